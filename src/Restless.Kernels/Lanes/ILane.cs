@@ -1,0 +1,64 @@
+namespace Restless.Kernels;
+
+/// <summary>One vector register of <typeparamref name="T"/>. A comparison gives a mask: all bits set where it holds.</summary>
+internal unsafe interface ILane<TSelf, T>
+    where TSelf : unmanaged, ILane<TSelf, T>
+    where T : unmanaged
+{
+    static abstract int Width { get; }
+
+    /// <summary>0, 1, 2, ... across the lanes.</summary>
+    static abstract TSelf Indices { get; }
+
+    static abstract TSelf Of(T value);
+
+    static abstract TSelf Load(T* source);
+
+    static abstract TSelf operator +(TSelf a, TSelf b);
+
+    static abstract TSelf operator -(TSelf a, TSelf b);
+
+    static abstract TSelf operator -(TSelf a);
+
+    static abstract TSelf operator *(TSelf a, TSelf b);
+
+    static abstract TSelf operator /(TSelf a, TSelf b);
+
+    static abstract TSelf operator &(TSelf a, TSelf b);
+
+    static abstract TSelf operator |(TSelf a, TSelf b);
+
+    static abstract TSelf operator ^(TSelf a, TSelf b);
+
+    static abstract TSelf operator ~(TSelf a);
+
+    static abstract TSelf operator <(TSelf a, TSelf b);
+
+    static abstract TSelf operator >(TSelf a, TSelf b);
+
+    static abstract TSelf operator <=(TSelf a, TSelf b);
+
+    static abstract TSelf operator >=(TSelf a, TSelf b);
+
+    static abstract TSelf Equal(TSelf a, TSelf b);
+
+    /// <summary>a × b + c for floating-point lanes, fused where the processor can.</summary>
+    static abstract TSelf MulAdd(TSelf a, TSelf b, TSelf c);
+
+    /// <summary>The processor's own maximum: it may drop a NaN.</summary>
+    static abstract TSelf Max(TSelf a, TSelf b);
+
+    /// <summary>The processor's own minimum: it may drop a NaN.</summary>
+    static abstract TSelf Min(TSelf a, TSelf b);
+
+    static abstract TSelf Abs(TSelf a);
+
+    static abstract TSelf Select(TSelf mask, TSelf whenSet, TSelf otherwise);
+
+    /// <summary>Bit i is set where lane i of the mask is.</summary>
+    static abstract uint Bits(TSelf mask);
+
+    static abstract T Sum(TSelf a);
+
+    void Store(T* destination);
+}
