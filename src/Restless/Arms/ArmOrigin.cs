@@ -1,0 +1,21 @@
+namespace Restless;
+
+/// <summary>One condition of a theorem, and whether an arm meets it.</summary>
+internal readonly record struct Condition(string Name, bool Holds);
+
+/// <summary>What an arm's family knows about it beyond its matrices.</summary>
+internal abstract class ArmOrigin
+{
+    /// <summary>Fills in the indices and names the result that gives them, or gives null if none applies.</summary>
+    public virtual string? ClosedForm(Criterion criterion, Span<double> indices) => null;
+
+    public virtual IEnumerable<Condition> Conditions(Criterion criterion) => [];
+
+    /// <summary>The priority under <c>myopic</c>, if it is not the immediate gain per unit of work.</summary>
+    public virtual double? MyopicPriority(int state) => null;
+
+    /// <summary>Further figures by state that belong beside the indices.</summary>
+    public virtual IEnumerable<(string Name, double[] ByState)> Figures() => [];
+
+    public virtual string? StateName(int state) => null;
+}

@@ -1,0 +1,103 @@
+namespace Restless;
+
+/// <summary>Follows one arm's optimal active set as the charge falls from +∞, letting states enter and leave, and judges the path.</summary>
+internal static class ActiveSetPath
+{
+    /// <summary>At the last precision, charges closer than this, relatively, are one charge.</summary>
+    private const double Resolution = 1e-13;
+
+    /// <summary>Under a vanishing discount, a charge past this multiple of the arm's scale is infinite in the limit.</summary>
+    private const double Unbounded = 1e24;
+
+    public static bool IsControllable(Arm arm, int state) => arm.Changes(1, state) || arm.ExtraWork(1, state) != 0;
+
+    /// <summary>The indices and the verdict, or null if rounding at this precision may have changed them.</summary>
+    /// <param name="arm">The arm.</param>
+    /// <param name="marginals">Its marginals; with a horizon, by step and then state.</param>
+    /// <param name="isLimit">Whether a tiny decay stands in for the average criterion.</param>
+    /// <param name="isLastResort">Whether the precision is so high that what is within rounding is taken as equal.</param>
+    public static (double[] Indices, IndexVerdict Verdict)? Follow<T>(Arm arm, Marginals<T> marginals, bool isLimit, bool isLastResort)
+        where T : struct, IReal<T>
+    {
+        int n = marginals.Reward.Length;
+        var judge = new PathJudge(n, Scale(arm), isLastResort ? Resolution : BlockIndex.Separation);
+        bool[] active = new bool[n], watched = [.. Enumerable.Range(0, n).Select(i => IsControllable(arm, i % arm.States))];
+        double charge = double.PositiveInfinity, infinite = isLimit ? Unbounded * Math.Max(judge.Scale, Reach(arm)) : double.PositiveInfinity;
+        if (!marginals.Start())
+            return null;
+        for (long events = 0; events < 100 + (100L * n); events++)
+        {
+            if (Next(marginals, active, watched, double.IsPositiveInfinity(charge), isLastResort) is not var (state, ratio))
+                return null;
+            double next = Math.Min(charge, ratio);
+            if (state >= 0 && double.IsFinite(ratio))
+            {
+                double noise = (marginals.RewardNoise[state] + (Math.Abs(ratio) * marginals.WorkNoise[state])) / Math.Abs(marginals.Work[state].Value);
+                double size = Math.Max(Math.Abs(next), judge.Scale), tie = Math.Min(noise, Resolution * size) + (isLimit ? size / Unbounded : 0);
+                if (noise > BlockIndex.Accuracy * size && !isLastResort)
+                    return null;
+                next = charge - next <= tie ? charge : Math.Abs(next) <= tie ? 0 : next;
+            }
+
+            charge = next;
+            bool isClose = judge.Advance(Math.Abs(charge) > infinite ? double.CopySign(double.PositiveInfinity, charge) : charge, state, state >= 0 && !active[state]);
+            if (isClose && !isLastResort)
+                return null;
+            if (judge.Result is { } result)
+                return result;
+            active[state] = !active[state];
+            if (!marginals.Switch(state, active[state]))
+                return null;
+        }
+
+        return null;
+    }
+
+    /// <summary>The next state to switch and its charge: (−1, −∞) if there is none, null if rounding hides the answer.</summary>
+    private static (int State, double Charge)? Next<T>(Marginals<T> marginals, bool[] active, bool[] watched, bool atInfinity, bool isLastResort)
+        where T : struct, IReal<T>
+    {
+        int best = -1;
+        double highest = double.NegativeInfinity;
+        for (int i = 0; i < active.Length; i++)
+        {
+            if (!watched[i])
+                continue;
+
+            // Switching gains reward − charge × work.
+            double sign = active[i] ? -1 : 1, reward = sign * marginals.Reward[i].Value, work = sign * marginals.Work[i].Value;
+            bool flat = Math.Abs(work) <= 1e3 * marginals.WorkNoise[i];
+            if (!double.IsFinite(reward + work) || (flat && marginals.WorkNoise[i] > 0 && !isLastResort))
+                return null;
+            bool indifferent = flat && Math.Abs(reward) <= 1e3 * marginals.RewardNoise[i];
+            if (indifferent && marginals.RewardNoise[i] > 0 && !isLastResort)
+                return null;
+            if (flat ? reward > 0 && !indifferent : work < 0 && atInfinity)
+                return (i, double.PositiveInfinity);
+            if (flat || work < 0)
+                continue;
+
+            // Ratios that agree as doubles are ordered at full precision.
+            double ratio = reward / work;
+            bool higher = best < 0 || (Math.Abs(ratio - highest) > 1e-14 * Math.Abs(highest)
+                ? ratio > highest
+                : ((marginals.Reward[i] / marginals.Work[i]) - (marginals.Reward[best] / marginals.Work[best])).Value > 0);
+            if (higher)
+                (best, highest) = (i, ratio);
+        }
+
+        return (best, best < 0 ? highest : (marginals.Reward[best] / marginals.Work[best]).Value);
+    }
+
+    /// <summary>The least size that an index is measured against: the smallest difference of rewards over the largest work.</summary>
+    private static double Scale(Arm arm)
+    {
+        double smallest = Differences(arm).Where(difference => difference > 0).DefaultIfEmpty(0).Min(), work = arm.Work.Max();
+        return work > 0 ? smallest / work : smallest;
+    }
+
+    private static double Reach(Arm arm) => Differences(arm).Max() / arm.Work.Where(work => work > 0).DefaultIfEmpty(1).Min();
+
+    private static IEnumerable<double> Differences(Arm arm) => Enumerable.Range(0, arm.States)
+        .SelectMany(state => new[] { Math.Abs(arm.RewardOf(1, state) - arm.Rewards[state]), Math.Abs(arm.Rewards[state] - arm.Rewards[0]) });
+}
