@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Restless.Kernels;
 
 /// <summary>One vector register of <typeparamref name="T"/>. A comparison gives a mask: all bits set where it holds.</summary>
@@ -32,6 +34,8 @@ internal unsafe interface ILane<TSelf, T>
 
     static abstract TSelf operator ~(TSelf a);
 
+    static abstract TSelf operator >>>(TSelf a, int bits);
+
     static abstract TSelf operator <(TSelf a, TSelf b);
 
     static abstract TSelf operator >(TSelf a, TSelf b);
@@ -52,6 +56,9 @@ internal unsafe interface ILane<TSelf, T>
     static abstract TSelf Min(TSelf a, TSelf b);
 
     static abstract TSelf Abs(TSelf a);
+
+    /// <summary>For lanes of 32-bit words.</summary>
+    static abstract TSelf RotateLeft(TSelf a, [ConstantExpected] byte bits);
 
     static abstract TSelf Select(TSelf mask, TSelf whenSet, TSelf otherwise);
 

@@ -1,4 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Restless.Kernels;
 
@@ -24,6 +26,7 @@ internal readonly unsafe struct Lane128<T> : ILane<Lane128<T>, T>
     [MethodImpl(AggressiveInlining)] public static Lane128<T> operator &(Lane128<T> a, Lane128<T> b) => new(a.v & b.v);
     [MethodImpl(AggressiveInlining)] public static Lane128<T> operator |(Lane128<T> a, Lane128<T> b) => new(a.v | b.v);
     [MethodImpl(AggressiveInlining)] public static Lane128<T> operator ^(Lane128<T> a, Lane128<T> b) => new(a.v ^ b.v);
+    [MethodImpl(AggressiveInlining)] public static Lane128<T> operator >>>(Lane128<T> a, int bits) => new(a.v >>> bits);
     [MethodImpl(AggressiveInlining)] public static Lane128<T> operator <(Lane128<T> a, Lane128<T> b) => new(Vector128.LessThan(a.v, b.v));
     [MethodImpl(AggressiveInlining)] public static Lane128<T> operator >(Lane128<T> a, Lane128<T> b) => new(Vector128.GreaterThan(a.v, b.v));
     [MethodImpl(AggressiveInlining)] public static Lane128<T> operator <=(Lane128<T> a, Lane128<T> b) => new(Vector128.LessThanOrEqual(a.v, b.v));
@@ -44,4 +47,8 @@ internal readonly unsafe struct Lane128<T> : ILane<Lane128<T>, T>
     public static Lane128<T> MulAdd(Lane128<T> a, Lane128<T> b, Lane128<T> c) => typeof(T) == typeof(double)
         ? new(Vector128.MultiplyAddEstimate(a.v.AsDouble(), b.v.AsDouble(), c.v.AsDouble()).As<double, T>())
         : new(Vector128.MultiplyAddEstimate(a.v.AsSingle(), b.v.AsSingle(), c.v.AsSingle()).As<float, T>());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lane128<T> RotateLeft(Lane128<T> a, [ConstantExpected] byte bits) =>
+        new(Avx512F.VL.IsSupported ? Avx512F.VL.RotateLeft(a.v.AsUInt32(), bits).As<uint, T>() : (a.v << bits) | (a.v >>> (32 - bits)));
 }

@@ -1,4 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Restless.Kernels;
 
@@ -24,6 +26,7 @@ internal readonly unsafe struct Lane256<T> : ILane<Lane256<T>, T>
     [MethodImpl(AggressiveInlining)] public static Lane256<T> operator &(Lane256<T> a, Lane256<T> b) => new(a.v & b.v);
     [MethodImpl(AggressiveInlining)] public static Lane256<T> operator |(Lane256<T> a, Lane256<T> b) => new(a.v | b.v);
     [MethodImpl(AggressiveInlining)] public static Lane256<T> operator ^(Lane256<T> a, Lane256<T> b) => new(a.v ^ b.v);
+    [MethodImpl(AggressiveInlining)] public static Lane256<T> operator >>>(Lane256<T> a, int bits) => new(a.v >>> bits);
     [MethodImpl(AggressiveInlining)] public static Lane256<T> operator <(Lane256<T> a, Lane256<T> b) => new(Vector256.LessThan(a.v, b.v));
     [MethodImpl(AggressiveInlining)] public static Lane256<T> operator >(Lane256<T> a, Lane256<T> b) => new(Vector256.GreaterThan(a.v, b.v));
     [MethodImpl(AggressiveInlining)] public static Lane256<T> operator <=(Lane256<T> a, Lane256<T> b) => new(Vector256.LessThanOrEqual(a.v, b.v));
@@ -44,4 +47,8 @@ internal readonly unsafe struct Lane256<T> : ILane<Lane256<T>, T>
     public static Lane256<T> MulAdd(Lane256<T> a, Lane256<T> b, Lane256<T> c) => typeof(T) == typeof(double)
         ? new(Vector256.MultiplyAddEstimate(a.v.AsDouble(), b.v.AsDouble(), c.v.AsDouble()).As<double, T>())
         : new(Vector256.MultiplyAddEstimate(a.v.AsSingle(), b.v.AsSingle(), c.v.AsSingle()).As<float, T>());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lane256<T> RotateLeft(Lane256<T> a, [ConstantExpected] byte bits) =>
+        new(Avx512F.VL.IsSupported ? Avx512F.VL.RotateLeft(a.v.AsUInt32(), bits).As<uint, T>() : (a.v << bits) | (a.v >>> (32 - bits)));
 }

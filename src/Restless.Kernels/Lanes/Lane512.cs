@@ -1,4 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Restless.Kernels;
 
@@ -24,6 +26,7 @@ internal readonly unsafe struct Lane512<T> : ILane<Lane512<T>, T>
     [MethodImpl(AggressiveInlining)] public static Lane512<T> operator &(Lane512<T> a, Lane512<T> b) => new(a.v & b.v);
     [MethodImpl(AggressiveInlining)] public static Lane512<T> operator |(Lane512<T> a, Lane512<T> b) => new(a.v | b.v);
     [MethodImpl(AggressiveInlining)] public static Lane512<T> operator ^(Lane512<T> a, Lane512<T> b) => new(a.v ^ b.v);
+    [MethodImpl(AggressiveInlining)] public static Lane512<T> operator >>>(Lane512<T> a, int bits) => new(a.v >>> bits);
     [MethodImpl(AggressiveInlining)] public static Lane512<T> operator <(Lane512<T> a, Lane512<T> b) => new(Vector512.LessThan(a.v, b.v));
     [MethodImpl(AggressiveInlining)] public static Lane512<T> operator >(Lane512<T> a, Lane512<T> b) => new(Vector512.GreaterThan(a.v, b.v));
     [MethodImpl(AggressiveInlining)] public static Lane512<T> operator <=(Lane512<T> a, Lane512<T> b) => new(Vector512.LessThanOrEqual(a.v, b.v));
@@ -44,4 +47,8 @@ internal readonly unsafe struct Lane512<T> : ILane<Lane512<T>, T>
     public static Lane512<T> MulAdd(Lane512<T> a, Lane512<T> b, Lane512<T> c) => typeof(T) == typeof(double)
         ? new(Vector512.MultiplyAddEstimate(a.v.AsDouble(), b.v.AsDouble(), c.v.AsDouble()).As<double, T>())
         : new(Vector512.MultiplyAddEstimate(a.v.AsSingle(), b.v.AsSingle(), c.v.AsSingle()).As<float, T>());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lane512<T> RotateLeft(Lane512<T> a, [ConstantExpected] byte bits) =>
+        new(Avx512F.IsSupported ? Avx512F.RotateLeft(a.v.AsUInt32(), bits).As<uint, T>() : (a.v << bits) | (a.v >>> (32 - bits)));
 }

@@ -26,6 +26,9 @@ public sealed partial class Arm
     /// <summary>[action][state].</summary>
     internal double[] Work { get; }
 
+    /// <summary>[resource][action][state]: what it uses of each resource other than work. Resources past the last are not used.</summary>
+    internal double[][] Uses { get; private set; } = [];
+
     /// <summary>The distribution of the first state. It may be shorter than the states; the rest is 0.</summary>
     internal double[] Start { get; private set; } = SharedTables.FirstState;
 
@@ -56,6 +59,15 @@ public sealed partial class Arm
     public ArmClass Copies(long count) => new(this, count);
 
     internal Arm From(ArmOrigin origin) => With(Start, origin);
+
+    internal Arm Using(double[][] uses)
+    {
+        var copy = With(Start, Origin);
+        copy.Uses = uses;
+        return copy;
+    }
+
+    internal double UseOf(int resource, int action, int state) => resource < Uses.Length ? Uses[resource][(action * States) + state] : 0;
 
     internal double RewardOf(int action, int state) => Rewards[(action * States) + state];
 

@@ -21,11 +21,15 @@ internal abstract class ArmSource
     public virtual ArmOrigin? Origin(int arm) => null;
 }
 
-internal sealed class ArmList(IReadOnlyList<Arm> arms) : ArmSource
+internal sealed class ArmList(IReadOnlyList<Arm> list) : ArmSource
 {
-    public override int Count => arms.Count;
+    private readonly Arm[] arms = list as Arm[] ?? [.. list];
+
+    public override int Count => arms.Length;
 
     public override Arm this[int arm] => arms[arm];
+
+    public static ArmList Of(ArmClass[] classes) => new(Array.ConvertAll(classes, copies => copies.Arm));
 
     public override ArmShape Shape(int arm) => new(arms[arm].States, arms[arm].Actions, arms[arm].IsContinuous);
 

@@ -15,6 +15,9 @@ internal readonly struct Moves
 
     public bool IsDense => compressed is null;
 
+    /// <summary>The places of the entries, without their values.</summary>
+    public Moves Pattern => new(States, Actions, [], compressed);
+
     public static bool IsWorthCompressing(int states, int actions, long entries) =>
         states > Limits.DenseStates || (states > Limits.LaneStates && entries < (long)actions * states * states / 4);
 
@@ -36,10 +39,12 @@ internal readonly struct Moves
     public static Moves Sparse(int states, int actions, int[] rowStarts, int[] columns, double[] values) => new(states, actions, values, new(rowStarts, columns));
 
     /// <summary>The values of a row, in the order of its rising <see cref="Columns"/>.</summary>
-    public Span<double> Row(int action, int state)
+    public Span<double> Row(int action, int state) => Values.AsSpan(RowRange(action, state));
+
+    public Range RowRange(int action, int state)
     {
         int row = (action * States) + state;
-        return compressed is null ? Values.AsSpan(row * States, States) : Values.AsSpan(compressed.Starts[row]..compressed.Starts[row + 1]);
+        return compressed is null ? (row * States)..((row + 1) * States) : compressed.Starts[row]..compressed.Starts[row + 1];
     }
 
     public ReadOnlySpan<int> Columns(int action, int state)
@@ -71,6 +76,15 @@ internal readonly struct Moves
         for (int i = 0; i < row.Length; i++)
             sum += row[i] * (v[columns[i]] - here);
         return sum;
+    }
+
+    /// <summary>target[next] += mass × move.</summary>
+    public void Spread(int action, int state, double mass, Span<double> target)
+    {
+        var row = Row(action, state);
+        var columns = Columns(action, state);
+        for (int i = 0; i < row.Length; i++)
+            target[columns[i]] += mass * row[i];
     }
 
     public bool SameRows(int action, int other, int state) =>

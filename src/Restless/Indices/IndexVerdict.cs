@@ -9,7 +9,10 @@ public enum Indexability
     /// <summary>It only grows, but some such state never joins it. That state has the index −∞.</summary>
     WeaklyIndexable,
 
-    /// <summary>A state leaves it, so the arm has no index.</summary>
+    /// <summary>A state leaves it, but only at a charge of 0 or less. The arm has no index.</summary>
+    PartiallyIndexable,
+
+    /// <summary>A state leaves it at a positive charge, so the arm has no index.</summary>
     NotIndexable,
 }
 
@@ -31,14 +34,14 @@ public readonly record struct IndexVerdict
     {
         double reach = Math.Abs(left) > 0 ? Math.Abs(left) : 1;
         witness = new(state, double.IsFinite(entered) ? (entered + left) / 2 : left + reach, double.IsFinite(next) ? (left + next) / 2 : left - reach);
-        (Kind, LeastCharge) = (Indexability.NotIndexable, left);
+        (Kind, LeastCharge) = (left <= 0 ? Indexability.PartiallyIndexable : Indexability.NotIndexable, left);
     }
 
     /// <summary>The verdict.</summary>
     public Indexability Kind { get; }
 
     /// <summary>Whether the arm has an index, be it only weakly indexable.</summary>
-    public bool IsIndexable => Kind != Indexability.NotIndexable;
+    public bool IsIndexable => Kind is Indexability.Indexable or Indexability.WeaklyIndexable;
 
     /// <summary>The evidence, if the arm has no index.</summary>
     public Witness? Witness => IsIndexable ? null : witness;

@@ -6,6 +6,11 @@ internal sealed class BatchSolver(ArmSource arms, Criterion criterion, double ch
 {
     private const int BlockedFrom = 128;
 
+    /// <summary>Solves each class of a problem, with its work and the worth of each action.</summary>
+    public static void SolveAll(Problem problem, double charge, ChargedArmReceiver receive) => problem.ForChunks((first, chunk) =>
+        new BatchSolver(ArmList.Of(chunk), problem.Criterion, charge, ChargeSearch.Tolerance, SolveMethod.PolicyIteration, needsWork: true,
+            (int i, in ChargedArm solved) => receive(first + i, solved)).Run());
+
     public void Run()
     {
         Checks.InRange(charge, double.NegativeInfinity, double.PositiveInfinity, "charge");

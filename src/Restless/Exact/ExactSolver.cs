@@ -1,0 +1,53 @@
+namespace Restless;
+
+/// <summary>Exact values on the joint state space, with two-sided error bounds. The joint matrix is never built.</summary>
+public static class ExactSolver
+{
+    /// <summary>The value of a policy, or with <see cref="Policy.Optimal"/> the optimum.</summary>
+    /// <param name="problem">The problem.</param>
+    /// <param name="policy">The policy.</param>
+    /// <param name="tolerance">The relative error to reach.</param>
+    /// <exception cref="ModelException">The joint space is too large, or the policy does not apply.</exception>
+    public static Evaluation Evaluate(Problem problem, Policy policy, double tolerance = 1e-7) => new ExactSession(problem, tolerance).Evaluate(policy.For(problem));
+}
+
+/// <summary>Evaluates several policies on one problem, sharing what they have in common.</summary>
+internal sealed class ExactSession(Problem problem, double tolerance)
+{
+    private (Evaluation Value, double[] Relative)? index;
+
+    public Evaluation Evaluate(Rule rule)
+    {
+        var goal = new Goal(problem, Checks.Tolerance(tolerance));
+        if (rule is RelaxedRule)
+            return new(problem.Relaxation.Bound, problem.Relaxation.Error);
+        var size = ExactSize.Of(problem, rule.IsSymmetric);
+        size.RequireFit();
+        if (!problem.Census.IsContinuous)
+            return new DiscreteSolver(rule, size.IsLumped ? new CountSpace(problem) : new ProductSpace(problem)).Solve(goal);
+
+        // The index policy is close to optimal, so policy iteration starts from its values.
+        var indexRule = rule is OptimalRule ? IndexRule() : ReferenceEquals((rule as Ranking)?.Priorities, problem.KnownIndices) ? rule as Ranking : null;
+        if (indexRule is not null)
+            index ??= Solve(indexRule, goal, null);
+        return rule == indexRule ? index!.Value.Value : Solve(rule, goal, rule is OptimalRule ? index?.Relative : null).Value;
+    }
+
+    private static (Evaluation Value, double[] Relative) Solve(Rule rule, Goal goal, double[]? start)
+    {
+        using var scratch = Scratch.Open();
+        return new ContinuousSolver(rule, scratch).Solve(goal, start);
+    }
+
+    private Ranking? IndexRule()
+    {
+        try
+        {
+            return problem.Census.SlotWork is null ? null : Ranking.OfPositive(problem, problem.Indices);
+        }
+        catch (ModelException error) when (error.RowStatus == Status.NotIndexable)
+        {
+            return null;
+        }
+    }
+}

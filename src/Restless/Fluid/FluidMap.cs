@@ -1,0 +1,71 @@
+namespace Restless;
+
+/// <summary>The limit of many copies under a priority policy: masses of arms move deterministically, and the level at which the budget runs out acts in part.</summary>
+internal sealed class FluidMap
+{
+    private readonly Ranking ranking;
+    private readonly (Arm Arm, int State)[] members;
+    private readonly double[] acting;
+
+    public FluidMap(Ranking ranking)
+    {
+        (this.ranking, Problem) = (ranking, ranking.Problem);
+        members = [.. Problem.Classes.SelectMany(copies => Enumerable.Range(0, copies.Arm.States).Select(state => (copies.Arm, state)))];
+        acting = new double[members.Length];
+        Rate = Problem.Census.IsContinuous ? Math.Max(1e-300, members.Max(own => Enumerable.Range(0, own.Arm.Actions).Max(action => own.Arm.Moves.Outflow(action, own.State)))) : 1;
+    }
+
+    public Problem Problem { get; }
+
+    public int Groups => members.Length;
+
+    /// <summary>The fastest outflow in continuous time.</summary>
+    public double Rate { get; }
+
+    /// <summary>Each class's copies, spread as <paramref name="shares"/> says.</summary>
+    public double[] Masses(Func<int, double[]> shares) =>
+        [.. Enumerable.Range(0, Problem.Classes.Count).SelectMany(armClass => shares(armClass).Select(share => share * Problem.Census.Copies[armClass]))];
+
+    /// <summary>Sets the change of the masses in a step, or per unit of time, and gives the reward.</summary>
+    public double Drift(ReadOnlySpan<double> masses, long step, Span<double> change)
+    {
+        int row = ranking.Row(step);
+        Allocate(masses, step, row);
+        change.Clear();
+        double reward = 0;
+        for (int group = 0; group < members.Length; group++)
+        {
+            var (arm, state) = members[group];
+            for (int side = 0; side < 2 && masses[group] != 0; side++)
+            {
+                var (action, mass) = side == 0 ? (0, masses[group] - acting[group]) : (ranking.Action(row + group), acting[group]);
+                reward += mass * arm.RewardOf(action, state);
+                arm.Moves.Spread(action, state, mass, change[(group - state)..]);
+                change[group] -= arm.IsContinuous ? mass * arm.Moves.Outflow(action, state) : mass;
+            }
+        }
+
+        return reward;
+    }
+
+    private void Allocate(ReadOnlySpan<double> masses, long step, int row)
+    {
+        double left = Problem.Schedule.Amount(step);
+        for (int group = 0; group < members.Length; group++)
+            (acting[group], left) = (0, left - (masses[group] * members[group].Arm.Work[members[group].State]));
+        var order = ranking.Order(step);
+        for (int level = 0; level < order.Levels; level++)
+        {
+            double work = 0;
+            foreach (int group in order.Level(level))
+                work += masses[group] * members[group].Arm.ExtraWork(ranking.Action(row + group), members[group].State);
+            double share = work <= Math.Max(left, 0) ? 1 : Math.Max(left, 0) / work;
+            foreach (int group in order.Level(level))
+                acting[group] = share * masses[group];
+            left -= share * work;
+        }
+
+        if (Problem.Budget.IsExact && left > 1e-6 * Problem.Schedule.Amount(step))
+            throw Rule.BudgetMissed(left);
+    }
+}

@@ -1,0 +1,38 @@
+namespace Restless;
+
+/// <summary>The index policy.</summary>
+internal static class IndexPriorities
+{
+    public static Rule Rule(Problem problem)
+    {
+        double[] indices = problem.Indices;
+        return problem.Budget.Kind == BudgetKind.OnAverage ? new RelaxedRule(problem, indices) : Ranking.OfPositive(problem, indices);
+    }
+
+    /// <summary>[step][group].</summary>
+    public static double[] Of(Problem problem)
+    {
+        var census = problem.Census;
+        if (census.Totals.UsesOthers)
+            throw new ModelException("policies", "an index prices one resource, and these arms use several; use lp-priority");
+        var table = new double[census.Groups * (problem.Criterion.Steps ?? 1)];
+        problem.ForChunks((first, chunk) =>
+        {
+            var witnesses = new Witness?[chunk.Length];
+            new BatchIndexer(ArmList.Of(chunk), problem.Criterion, (i, indices, verdict) =>
+            {
+                witnesses[i] = verdict.Witness;
+                for (int step = 0, n = chunk[i].Arm.States; step * n < indices.Length; step++)
+                    indices.Slice(step * n, n).CopyTo(table.AsSpan((step * census.Groups) + census.Offsets[first + i]));
+            }).Run();
+            if (Array.FindIndex(witnesses, witness => witness is not null) is >= 0 and int failed)
+            {
+                var (state, actsAt, restsAt) = witnesses[failed]!.Value;
+                throw new ModelException("policies", $"arm {first + failed} is not indexable: in state {state % chunk[failed].Arm.States} it acts at the charge {actsAt:G6} "
+                    + $"and rests at {restsAt:G6}. The policy lp-priority needs no index")
+                { RowStatus = Status.NotIndexable };
+            }
+        });
+        return table;
+    }
+}

@@ -1,0 +1,42 @@
+namespace Restless;
+
+/// <summary>A policy prepared for one problem. It gives its choices as a distribution for the exact solver, and as draws for the simulators.</summary>
+internal abstract class Rule(Problem problem)
+{
+    public Problem Problem { get; } = problem;
+
+    /// <summary>Whether copies in the same state are treated alike, so that only their number matters.</summary>
+    public virtual bool IsSymmetric => true;
+
+    /// <summary>Whether the choices are the same in every joint state.</summary>
+    public virtual bool IsStateBlind => false;
+
+    public virtual bool HasExactValue => true;
+
+    /// <summary>Whether it can decide only from counts.</summary>
+    public virtual bool NeedsCounts => false;
+
+    /// <summary>Reports the options in a situation: one for a policy, and every feasible one for the optimum.</summary>
+    public virtual void Choose(Situation situation, IChoiceSink sink) => throw Unsupported("has no exact value; use method = \"simulate\"");
+
+    /// <summary>Decides arm by arm, for one thread.</summary>
+    public virtual Decider NewDecider(Roster roster) => throw Unsupported("cannot decide arm by arm");
+
+    /// <summary>Decides from the number of arms in each group, for one thread; null if the policy cannot.</summary>
+    public virtual CountDecider? NewCountDecider() => null;
+
+    public static ModelException BudgetMissed(double left) =>
+        new("policies", $"the policy leaves {left:G6} of an exact budget unspent; use at_most, fractional = true or index-knapsack") { RowStatus = Status.BudgetNotMet };
+
+    public static ModelException RestingExceeds(double amount) => new("budget", $"the arms at rest use more than the budget of {amount} in a state that arose; raise it");
+
+    private static ModelException Unsupported(string reason) => new("policies", $"the policy {reason}");
+}
+
+/// <summary>Every assignment that meets the budget is an option.</summary>
+internal sealed class OptimalRule(Problem problem) : Rule(problem)
+{
+    public override bool IsStateBlind => Problem.Census.WorkIsStateBlind && !Problem.Census.Totals.UsesOthers && !Problem.Budget.IsFractional;
+
+    public override void Choose(Situation situation, IChoiceSink sink) => FeasibleChoices.Report(situation, sink);
+}

@@ -1,0 +1,40 @@
+namespace Restless;
+
+/// <summary>A policy written in C# by the user, with each of its choices checked.</summary>
+internal sealed class UserRule(Problem problem, AllocationRule rule) : Rule(problem)
+{
+    public override bool IsSymmetric => false;
+
+    public override void Choose(Situation situation, IChoiceSink sink)
+    {
+        Span<int> states = stackalloc int[situation.Count], actions = stackalloc int[situation.Count];
+        for (int arm = 0; arm < states.Length; arm++)
+            (states[arm], actions[arm]) = (situation[arm].State, 0);
+        rule(states, situation.Amount, actions);
+        for (int arm = 0; arm < states.Length; arm++)
+            situation.Assign(arm, Checked(actions[arm], arm, situation[arm].Arm.Actions), 1);
+        sink.BeginOption();
+        sink.Add(situation.MeetsBudget ? situation : throw Breach(situation.Amount, situation.Left), 1);
+    }
+
+    public override Decider NewDecider(Roster roster) => new UserDecider(rule, roster);
+
+    private static int Checked(int action, int arm, int actions) =>
+        (uint)action < actions ? action : throw new ModelException("policies", $"the policy gives arm {arm} the action {action}; its actions are 0 to {actions - 1}");
+
+    private static ModelException Breach(double amount, double left) => new("policies", $"the policy does {amount - left} work, which does not meet the budget of {amount}");
+
+    private sealed class UserDecider(AllocationRule rule, Roster roster) : Decider
+    {
+        public override void Decide(in Turn turn)
+        {
+            turn.Actions.Span.Clear();
+            rule(turn.States.Span[..roster.Count], turn.Amount, turn.Actions.Span[..roster.Count]);
+            double left = turn.Amount, slack = roster.Problem.Schedule.Slack(turn.Amount);
+            for (int arm = 0; arm < roster.Count; arm++)
+                left -= roster.Work(roster.Group(arm, turn.States[arm]), Checked(turn.Actions[arm], arm, roster.Actions(arm)));
+            if (left < -slack || (left > slack && roster.Problem.Budget.IsExact))
+                throw Breach(turn.Amount, left);
+        }
+    }
+}

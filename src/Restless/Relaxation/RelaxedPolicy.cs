@@ -1,0 +1,78 @@
+namespace Restless;
+
+/// <summary>
+/// The single-arm policies that attain the relaxation. It mixes the optimal policies on either side of the charge; in a state where they
+/// differ, each gets the share of the visits that it contributes. Tables are [step][group].
+/// </summary>
+internal sealed class RelaxedPolicy
+{
+    private readonly Problem problem;
+    private readonly double nearShare;
+
+    public RelaxedPolicy(Problem problem, ChargeSearch.Result found)
+    {
+        (this.problem, nearShare) = (problem, found.NearShare);
+        (Near, Far) = (ActionsAt(found.Near), ActionsAt(found.Far));
+        NearChance = new double[Near.Length];
+        problem.ForEach((armClass, arm) =>
+        {
+            int[] near = PolicyOf(Near, armClass), far = PolicyOf(Far, armClass);
+            if (near.AsSpan().SequenceEqual(far))
+                return;
+            double[] nearVisits = Occupancy.Of(arm, problem.Criterion, near), farVisits = Occupancy.Of(arm, problem.Criterion, far);
+            for (int i = 0; i < near.Length; i++)
+            {
+                double share = nearShare * nearVisits[i], visits = share + ((1 - nearShare) * farVisits[i]);
+                NearChance[At(armClass, i % arm.States, i / arm.States)] = visits > 1e-14 ? Math.Clamp(share / visits, 0, 1) : nearShare;
+            }
+        });
+    }
+
+    public byte[] Near { get; }
+
+    public byte[] Far { get; }
+
+    /// <summary>The chance of the action in <see cref="Near"/> rather than that in <see cref="Far"/>.</summary>
+    public double[] NearChance { get; }
+
+    /// <summary>Where the tables of a step start.</summary>
+    public int Row(long step) => problem.Criterion.Steps is null ? 0 : (int)step * problem.Census.Groups;
+
+    public double ChanceOf(int at, int action) => (Near[at] == action ? NearChance[at] : 0) + (Far[at] == action ? 1 - NearChance[at] : 0);
+
+    public double ChanceOf(int armClass, int state, int action, int step)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)state, (uint)problem.Census.States(armClass), nameof(state));
+        return ChanceOf(At(armClass, state, step), action);
+    }
+
+    /// <summary>The share of the time that one arm of the class spends in each state.</summary>
+    public double[] Visits(int armClass)
+    {
+        var arm = problem.Classes[armClass].Arm;
+        return [.. Occupancy.Of(arm, problem.Criterion, PolicyOf(Near, armClass))
+            .Zip(Occupancy.Of(arm, problem.Criterion, PolicyOf(Far, armClass)), (near, far) => (nearShare * near) + ((1 - nearShare) * far))];
+    }
+
+    private int At(int armClass, int state, int step) => (step * problem.Census.Groups) + problem.Census.Offsets[armClass] + state;
+
+    private int[] PolicyOf(byte[] table, int armClass)
+    {
+        int n = problem.Census.States(armClass);
+        var policy = new int[n * (problem.Criterion.Steps ?? 1)];
+        for (int i = 0; i < policy.Length; i++)
+            policy[i] = table[At(armClass, i % n, i / n)];
+        return policy;
+    }
+
+    private byte[] ActionsAt(double charge)
+    {
+        var actions = new byte[problem.Census.Groups * (problem.Criterion.Steps ?? 1)];
+        BatchSolver.SolveAll(problem, charge, (int armClass, in ChargedArm solved) =>
+        {
+            for (int i = 0, n = solved.Value.Length; i < solved.Action.Length; i++)
+                actions[At(armClass, i % n, i / n)] = (byte)solved.Action[i];
+        });
+        return actions;
+    }
+}
