@@ -16,6 +16,12 @@ internal unsafe interface ILane<TSelf, T>
 
     static abstract TSelf Load(T* source);
 
+    /// <summary>For lanes of doubles: one byte into each.</summary>
+    static abstract TSelf Widen(byte* source);
+
+    /// <summary>For lanes of doubles: table[places[lane]].</summary>
+    static abstract TSelf Gather(double* table, int* places);
+
     static abstract TSelf operator +(TSelf a, TSelf b);
 
     static abstract TSelf operator -(TSelf a, TSelf b);

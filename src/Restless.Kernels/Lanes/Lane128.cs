@@ -51,4 +51,11 @@ internal readonly unsafe struct Lane128<T> : ILane<Lane128<T>, T>
     [MethodImpl(AggressiveInlining)]
     public static Lane128<T> RotateLeft(Lane128<T> a, [ConstantExpected] byte bits) =>
         new(Avx512F.VL.IsSupported ? Avx512F.VL.RotateLeft(a.v.AsUInt32(), bits).As<uint, T>() : (a.v << bits) | (a.v >>> (32 - bits)));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lane128<T> Widen(byte* p) => new(Vector128.Create((double)p[0], p[1]).As<double, T>());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lane128<T> Gather(double* table, int* at) =>
+        new(Vector128.Create(table[at[0]], table[at[1]]).As<double, T>());
 }

@@ -51,4 +51,13 @@ internal readonly unsafe struct Lane256<T> : ILane<Lane256<T>, T>
     [MethodImpl(AggressiveInlining)]
     public static Lane256<T> RotateLeft(Lane256<T> a, [ConstantExpected] byte bits) =>
         new(Avx512F.VL.IsSupported ? Avx512F.VL.RotateLeft(a.v.AsUInt32(), bits).As<uint, T>() : (a.v << bits) | (a.v >>> (32 - bits)));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lane256<T> Widen(byte* p) => new((Avx.IsSupported
+        ? Avx.ConvertToVector256Double(Sse41.ConvertToVector128Int32(p))
+        : Vector256.Create((double)p[0], p[1], p[2], p[3])).As<double, T>());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lane256<T> Gather(double* table, int* at) =>
+        new(Vector256.Create(table[at[0]], table[at[1]], table[at[2]], table[at[3]]).As<double, T>());
 }

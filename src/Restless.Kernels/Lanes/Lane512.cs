@@ -51,4 +51,13 @@ internal readonly unsafe struct Lane512<T> : ILane<Lane512<T>, T>
     [MethodImpl(AggressiveInlining)]
     public static Lane512<T> RotateLeft(Lane512<T> a, [ConstantExpected] byte bits) =>
         new(Avx512F.IsSupported ? Avx512F.RotateLeft(a.v.AsUInt32(), bits).As<uint, T>() : (a.v << bits) | (a.v >>> (32 - bits)));
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lane512<T> Widen(byte* p) => new((Avx512DQ.IsSupported
+        ? Avx512DQ.ConvertToVector512Double(Avx512F.ConvertToVector512Int64(Vector128.CreateScalar(*(ulong*)p).AsByte()))
+        : Vector512.Create((double)p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7])).As<double, T>());
+
+    [MethodImpl(AggressiveInlining)]
+    public static Lane512<T> Gather(double* table, int* at) =>
+        new(Vector512.Create(table[at[0]], table[at[1]], table[at[2]], table[at[3]], table[at[4]], table[at[5]], table[at[6]], table[at[7]]).As<double, T>());
 }

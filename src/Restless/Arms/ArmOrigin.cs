@@ -6,6 +6,9 @@ internal readonly record struct Condition(string Name, bool Holds);
 /// <summary>What an arm's family knows about it beyond its matrices.</summary>
 internal abstract class ArmOrigin
 {
+    /// <summary>How far the arm's value may be from that of the model that it stands for, if it is a finite version of one.</summary>
+    public virtual double ModelError => 0;
+
     /// <summary>Fills in the indices and names the result that gives them, or gives null if none applies.</summary>
     public virtual string? ClosedForm(Criterion criterion, Span<double> indices) => null;
 

@@ -27,6 +27,9 @@ internal sealed class Ranking : Rule
     /// <summary>Skips priorities of 0 or less.</summary>
     public static Ranking OfPositive(Problem problem, double[] priorities) => new(problem, priorities, Array.ConvertAll(priorities, priority => !(priority > 0)));
 
+    /// <summary>To 36 bits, so that equal priorities found by different routes tie.</summary>
+    public static double Rounded(double priority) => BitConverter.Int64BitsToDouble((BitConverter.DoubleToInt64Bits(priority + 0.0) + 0x8000) & ~0xFFFFL);
+
     public static Ranking FromTable(Problem problem, double[][] table)
     {
         int classes = problem.Classes.Count;
@@ -49,11 +52,12 @@ internal sealed class Ranking : Rule
 
     public RankedGroups Order(long step) => orders[Steps == 1 ? 0 : step] ??= new(this, Row(step));
 
+    public Ranking WithPriorities(double[] priorities) => new(Problem, priorities, skips ?? [], actions);
+
     public int Action(int at) => actions is null ? 1 : actions[at];
 
-    /// <summary>The priority rounded to 36 bits, so that equal ones found by different routes tie; NaN if the group is passed over.</summary>
-    public double Key(int at) => skips?[at] == true ? double.NaN
-        : BitConverter.Int64BitsToDouble((BitConverter.DoubleToInt64Bits(Priorities[at] + 0.0) + 0x8000) & ~0xFFFFL);
+    /// <summary>The rounded priority; NaN if the group is passed over.</summary>
+    public double Key(int at) => skips?[at] == true ? double.NaN : Rounded(Priorities[at]);
 
     public override void Choose(Situation situation, IChoiceSink sink) => RankedChoices.Report(this, situation, sink);
 

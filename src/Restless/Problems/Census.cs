@@ -62,13 +62,12 @@ internal sealed class Census
     {
         public double Arms, Groups, RestingWork, LeastWork, MostWork, RewardSize, RewardRange, LargestReward, TypicalReward, MostExtra = double.NegativeInfinity, LeastExtra = double.PositiveInfinity;
         public int Actions, States;
-        public bool WorkVaries, UsesOthers;
+        public bool WorkVaries, UsesOthers, IsHidden;
 
         public static Tally Of(ArmClass copies)
         {
             var (arm, count) = (copies.Arm, (double)copies.Count);
             double least = double.PositiveInfinity, most = double.NegativeInfinity, lightest = least, heaviest = 0;
-            int small = 0;
             var tally = new Tally { Arms = count, Groups = arm.States, States = arm.States, Actions = arm.Actions, RestingWork = count * arm.Work[0], UsesOthers = arm.Uses.Length > 0 };
             for (int action = 0, row = 0; action < arm.Actions; action++)
             {
@@ -84,9 +83,11 @@ internal sealed class Census
             }
 
             double largest = Math.Max(most, -least);
+            int small = 0;
             foreach (double reward in arm.Rewards)
                 small += reward != 0 && Math.Abs(reward) < 1e-4 * largest ? 1 : 0;
             tally.TypicalReward = 2 * small > arm.States ? 0 : count * largest;   // an arm with many tiny rewards has no typical size
+            tally.IsHidden = arm.Origin is BeliefChain;
             return tally with { LeastWork = count * lightest, MostWork = count * heaviest, RewardSize = count * largest, RewardRange = count * (most - least), LargestReward = largest };
         }
 
@@ -96,6 +97,7 @@ internal sealed class Census
             (RestingWork, LeastWork, MostWork) = (RestingWork + other.RestingWork, LeastWork + other.LeastWork, MostWork + other.MostWork);
             (LeastExtra, MostExtra) = (Math.Min(LeastExtra, other.LeastExtra), Math.Max(MostExtra, other.MostExtra));
             (Actions, States, LargestReward) = (Math.Max(Actions, other.Actions), Math.Max(States, other.States), Math.Max(LargestReward, other.LargestReward));
+            IsHidden |= other.IsHidden;
             (WorkVaries, UsesOthers, TypicalReward) = (WorkVaries | other.WorkVaries, UsesOthers | other.UsesOthers, TypicalReward + other.TypicalReward);
         }
     }

@@ -19,7 +19,7 @@ internal sealed class RunLength
             : problem.Classes.Sum(copies => copies.Count * Enumerable.Range(0, copies.Arm.Rewards.Length).Average(row => copies.Arm.Moves.Outflow(row / copies.Arm.States, row % copies.Arm.States)));
 
         // Nanoseconds, roughly. The defaults aim at a second or so.
-        double stepCost = 100 + (census.IsContinuous ? 200 * EventsPerStep : HasManyCopies(problem) ? 100.0 * census.Groups * census.Totals.States : 3 * census.Arms);
+        double stepCost = 100 + (census.IsContinuous ? 200 * EventsPerStep : census.Totals.IsHidden ? 100.0 * census.Arms : HasManyCopies(problem) ? 100.0 * census.Groups * census.Totals.States : 3 * census.Arms);
         double pace = Math.Max(EventsPerStep / census.Arms, 1e-6);
         double endless = criterion.IsAverage ? Math.Clamp(5e7 / stepCost, 1000 / pace, 20_000 / pace) : Math.Log(NegligibleTail) / Math.Log(Discount);
         Steps = options.Steps ?? criterion.Steps ?? Math.Max(options.Warmup ?? 1, (long)Math.Clamp(Math.Ceiling(endless), 1, StepLimit));

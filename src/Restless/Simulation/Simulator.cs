@@ -38,6 +38,9 @@ public static class Simulator
 /// <summary>Simulates several policies on one problem, sharing the tables and the random numbers.</summary>
 internal sealed class SimulationSession(Problem problem, StreamKey key, SimulationOptions options)
 {
+    /// <summary>Past this many, arms that cannot be seen are simulated on their chains of beliefs, which have the same expected rewards.</summary>
+    private const int MostHiddenArms = 1_000_000;
+
     private readonly Lazy<Roster> roster = new(() => new(problem));
 
     public RunLength Length { get; } = new(problem, options);
@@ -116,6 +119,8 @@ internal sealed class SimulationSession(Problem problem, StreamKey key, Simulati
             return isRanked ? new RankedJumpWalk((Ranking)rule, key) : new UniformisedWalk(rule, roster.Value, key);
         }
 
+        if (problem.Census.Totals.IsHidden && !rule.NeedsCounts && problem.ArmCount <= MostHiddenArms)
+            return new BeliefWalk(rule, roster.Value, key);
         return (RunLength.HasManyCopies(problem) || rule.NeedsCounts) && rule.NewCountDecider() is { } decider
             ? new CountWalk(problem, decider, key)
             : new ArmWalk(rule, roster.Value, key, threads);

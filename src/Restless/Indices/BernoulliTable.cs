@@ -1,0 +1,119 @@
+namespace Restless;
+
+/// <summary>Gittins indices of a Bernoulli arm with a Beta prior, for the prior and its posteriors.</summary>
+public sealed class BernoulliTable
+{
+    private const int MostDepth = 20_000, MostLevels = 2000;
+
+    private readonly double[] indices;
+
+    private BernoulliTable(double[] indices, double error) => (this.indices, Error) = (indices, error);
+
+    /// <summary>No index is further than this from the truth.</summary>
+    public double Error { get; }
+
+    /// <summary>By trials, then successes.</summary>
+    internal ReadOnlySpan<double> Values => indices;
+
+    /// <summary>The index after that many successes and failures.</summary>
+    public double this[int successes, int failures] => indices[Position(Math.Min(successes, failures) >= 0 ? successes + failures : MostLevels, successes)];
+
+    /// <summary>
+    /// Calibrates all posteriors at once: one backward induction at a charge tells every one of them on which side its index lies. The gain from
+    /// acting is convex in the charge, so chords bound each index from both sides, and new charges go only where the bounds are still apart.
+    /// </summary>
+    /// <param name="a">The prior's successes.</param>
+    /// <param name="b">The prior's failures.</param>
+    /// <param name="criterion">A discount; or a horizon, which then counts from the prior.</param>
+    /// <param name="trials">The table covers up to this many trials.</param>
+    /// <param name="accuracy">The absolute error to reach.</param>
+    public static BernoulliTable Of(double a, double b, Criterion criterion, int trials = 0, double accuracy = 1e-7)
+    {
+        Checks.Positive(a, "prior");
+        Checks.Positive(b, "prior");
+        Checks.Tolerance(accuracy);
+        Checks.InRange(trials, 0, Math.Min(MostLevels, criterion.Steps ?? MostLevels) - 1, "table");
+        if (criterion.IsAverage || criterion.Continuous == true || criterion.Steps > MostDepth)
+            throw new ModelException("family", $"a Bernoulli arm takes a discount, or a horizon of at most {MostDepth}");
+        int levels = trials + 1, depth = criterion.Steps ?? levels;
+        while (criterion.Steps is null && depth < MostDepth && Unlearnt(a + b + depth, depth - trials, criterion) > accuracy / 2)
+            depth++;
+        double truncation = criterion.Steps is null ? Unlearnt(a + b + depth, depth - trials, criterion) : 0;
+        var brackets = new Bracket[Position(levels, 0)];
+        Array.Fill(brackets, new());
+        double[] charges = [.. Enumerable.Range(0, 8 * (1 + (levels / 2))).Select(i => i / ((8 * (1 + (levels / 2))) - 1.0))];
+        for (int round = 0; charges.Length > 0 && round < 60; round++)
+        {
+            Calibrate(a, b, criterion, depth, levels, charges, brackets);
+            charges = NextCharges(brackets, Math.Max(accuracy, truncation) / 2);
+        }
+
+        return new(Array.ConvertAll(brackets, bracket => (bracket.Low + bracket.High) / 2), truncation + (brackets.Max(bracket => bracket.High - bracket.Low) / 2) + 1e-15);
+    }
+
+    internal static int Position(int trials, int successes) => (trials * (trials + 1) / 2) + successes;
+
+    /// <summary>What ceasing to learn after some steps can cost: half the posterior's mean deviation, at most 1 / (4 √(a + b + 1)), for ever after.</summary>
+    internal static double Unlearnt(double weight, int steps, Criterion criterion) => Math.Pow(criterion.Discount, steps) * criterion.Duration / (4 * Math.Sqrt(weight + 1));
+
+    private static void Calibrate(double a, double b, Criterion criterion, int depth, int levels, double[] charges, Bracket[] brackets) =>
+        Parallelism.ForRanges(charges.Length, Lanes.Doubles, (first, end) =>
+        {
+            using var scratch = Scratch.Open();
+            int width = Lanes.Doubles;
+            PinnedSpan<double> own = scratch.Take<double>(width), gains = scratch.Take<double>(brackets.Length * width);
+            own.Span.Fill(charges[first]);
+            charges.AsSpan(first..end).CopyTo(own);
+            Lanes.Run(new BernoulliSweep(a, b, criterion.Discount, criterion.Steps is null ? criterion.Duration : 0, depth, levels, own, scratch.Take<double>((depth + 1) * width), gains));
+            lock (brackets)
+            {
+                for (int state = 0; state < brackets.Length; state++)
+                    brackets[state].Add(own.Span[..(end - first)], gains.Slice(state * width, end - first));
+            }
+        });
+
+    /// <summary>Points in the open brackets, thinned where they crowd.</summary>
+    private static double[] NextCharges(Bracket[] brackets, double width)
+    {
+        List<double> charges = [];
+        var open = brackets.Where(bracket => bracket.High - bracket.Low > width).ToArray();
+        int parts = open.Length < 4 ? 8 / Math.Max(1, open.Length) : 1;
+        foreach (var (charge, room) in open.SelectMany(bracket => Enumerable.Range(0, parts).Select(part => (bracket.Low + ((bracket.High - bracket.Low) * (part + 0.5) / parts), bracket.Room / 4))).Order())
+        {
+            if (charges.Count == 0 || charge - charges[^1] > (parts > 1 ? 0 : room))
+                charges.Add(charge);
+        }
+
+        return [.. charges];
+    }
+
+    /// <summary>The two nearest charges on each side of an index, with their gains. The result does not depend on the order of arrival.</summary>
+    private struct Bracket()
+    {
+        private (double Charge, double Gain) farLeft = (double.NegativeInfinity, 0), left = (double.NegativeInfinity, 0), right = (double.PositiveInfinity, 0), farRight = (double.PositiveInfinity, 0);
+
+        public readonly double Room => right.Charge - left.Charge;
+
+        public readonly double High => Zero(left, right);
+
+        /// <summary>A chord, extended, lies below the gain; and to the right the gain falls at a rate of at least 1.</summary>
+        public readonly double Low => Math.Min(High, double.MaxNumber(double.MaxNumber(Zero(farLeft, left), Zero(right, farRight)), Math.Max(left.Charge, right.Charge + right.Gain)));
+
+        public void Add(ReadOnlySpan<double> charges, ReadOnlySpan<double> gains)
+        {
+            if (charges[^1] <= farLeft.Charge || charges[0] >= farRight.Charge)
+                return;
+            for (int i = 0; i < charges.Length; i++)
+            {
+                var point = (Charge: charges[i], Gain: gains[i]);
+                if (point.Gain > 0 && point.Charge > farLeft.Charge && point.Charge != left.Charge)
+                    (farLeft, left) = point.Charge > left.Charge ? (left, point) : (point, left);
+                else if (point.Gain <= 0 && point.Charge < farRight.Charge && point.Charge != right.Charge)
+                    (right, farRight) = point.Charge < right.Charge ? (point, right) : (right, point);
+            }
+        }
+
+        private static double Zero((double Charge, double Gain) first, (double Charge, double Gain) second) =>
+            first.Gain > second.Gain && double.IsFinite(second.Charge - first.Charge) ? first.Charge + (first.Gain * (second.Charge - first.Charge) / (first.Gain - second.Gain)) : double.NaN;
+    }
+}

@@ -1,0 +1,33 @@
+namespace Restless;
+
+/// <summary>Arms of which some cannot be seen. Their true states are drawn and earn the rewards; the policy sees only where the signals have led each belief.</summary>
+internal sealed class BeliefWalk(Rule rule, Roster roster, StreamKey key) : RosterWalk(rule, roster, key, 1)
+{
+    private readonly Arm[] arms = [.. roster.Problem.Classes.Select(copies => copies.Arm)];
+    private readonly long[] hidden = new long[roster.Count];
+
+    public override void Start(int replication)
+    {
+        base.Start(replication);
+        for (int arm = 0; arm < hidden.Length; arm++)
+            hidden[arm] = (arms[Roster.Classes[arm]].Origin as BeliefChain)?.Begin(Moves) ?? 0;
+    }
+
+    public override double Step(long step)
+    {
+        Decide(step);
+        double reward = 0;
+        for (int i = 0; i < hidden.Length; i++)
+        {
+            var (arm, action) = (arms[Roster.Classes[i]], Turn.Actions[i]);
+            ref int state = ref Turn.States[i];
+            if (arm.Origin is BeliefChain chain)
+                reward += chain.Play(ref state, ref hidden[i], action, Moves);
+            else
+                (reward, state) = (reward + arm.RewardOf(action, state), arm.Moves.Columns(action, state)[Moves.Pick(arm.Moves.Row(action, state))]);
+        }
+
+        Decider.Moved(Turn);
+        return reward;
+    }
+}
