@@ -63,6 +63,8 @@ internal sealed class HiddenModel : BeliefModel
 
     public override bool Continues(int action) => true;
 
+    public HiddenModel At(double[] belief) => new(States, Signals, [.. Transitions], [.. Observations], Rewards, belief, Delay, Criterion, Tolerance);
+
     /// <summary>The chain of beliefs as an arm, starting in state 0.</summary>
     public Arm ToArm() => ToArm(Belief, NoneUnanswered);
 

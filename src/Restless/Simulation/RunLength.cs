@@ -43,6 +43,8 @@ internal sealed class RunLength
     /// <summary>The samples from each replication: a single long run is cut into batches.</summary>
     public int Batches { get; }
 
+    public double StepsPerSample => (double)(Steps + Warmup) / Batches;
+
     /// <summary>The factor from one step to the next.</summary>
     public double Discount { get; }
 

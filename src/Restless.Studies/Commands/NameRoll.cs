@@ -1,0 +1,51 @@
+namespace Restless.Studies;
+
+/// <summary>The name of every arm, copies included. An arm without one goes by its number.</summary>
+internal sealed class NameRoll
+{
+    private readonly string[] names;
+
+    public NameRoll(Settings settings)
+    {
+        if (settings.Arms.Entries.Sum(entry => (double)entry.Count * entry.Copies) is > Limits.DistinctArms and var all)
+            throw settings.Root.At("arms").Refuse($"the study has {all:N0} arms; an allocation lists at most {Limits.DistinctArms:N0}");
+        List<string> listed = [];
+        List<int> classes = [];
+        HashSet<string> seen = [];
+        for (int armClass = 0; armClass < settings.Arms.Count; armClass++)
+        {
+            var (entry, number) = settings.Arms.Find(armClass);
+            for (int copy = 0; copy < entry.Copies; copy++)
+            {
+                listed.Add(entry.NameOf(number) is { } name ? (entry.Copies > 1 ? $"{name}-{copy}" : name) : $"{listed.Count}");
+                classes.Add(armClass);
+                if (!seen.Add(listed[^1]))
+                    throw entry.Section.At("name").Refuse($"the name {Words.Quote(listed[^1])} is repeated; every arm needs its own");
+            }
+        }
+
+        (names, Classes) = ([.. listed], [.. classes]);
+    }
+
+    public int[] Classes { get; }
+
+    public string this[int arm] => names[arm];
+
+    /// <summary>Reads a CSV file with a row for every arm, and gives the rows in the order of the arms.</summary>
+    public (CsvTable Table, CsvTable.Row[] Rows) Read(string file, string[] known, params string[] required)
+    {
+        string[] nameColumns = ["name", "company", "arm"];
+        var table = new CsvTable(file, TextFile.Read(file, InputLimits.TableBytes), [.. nameColumns, .. known]);
+        string column = Array.Find(nameColumns, table.Has) ?? "name";
+        table.Require([column, .. required]);
+        var positions = names.Index().ToDictionary(name => name.Item, name => name.Index);
+        var rows = new CsvTable.Row[names.Length];
+        foreach (var (name, row) in table.UniqueNames(column).Zip(table.Rows))
+        {
+            int arm = positions.GetValueOrDefault(name, -1);
+            rows[arm >= 0 ? arm : throw table.At(row, column).Refuse($"the name {Words.Quote(name)} is unknown; {Words.Suggest(name, names[..Math.Min(names.Length, 10_000)])}")] = row;
+        }
+
+        return Array.IndexOf(rows, null) is >= 0 and int missing ? throw new Place(file).Refuse($"there is no row for {Words.Quote(names[missing])}; every arm needs one") : (table, rows);
+    }
+}
