@@ -117,7 +117,7 @@ internal sealed class Commands(Terminal terminal)
         {
             if (parsed.GetValue(name) is { } wanted)
             {
-                string text = Examples.Text(wanted + ".toml") ?? Examples.Text(wanted) ?? throw new Place(wanted).Refuse($"there is no such built-in study; {Words.Suggest(wanted, Examples.Names)}");
+                string text = Examples.Text(wanted + ".toml") ?? Examples.Text(wanted) ?? throw new Place(wanted).Refuse($"there is no such built-in study; {Wording.Suggest(wanted, Examples.Names)}");
                 return Verbatim(parsed, text, [("name", wanted), ("text", text)]);
             }
 

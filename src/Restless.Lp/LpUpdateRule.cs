@@ -2,7 +2,10 @@ using Google.OrTools.LinearSolver;
 
 namespace Restless.Lp;
 
-/// <summary>LP-update (Gast, Gaujal and Yan): solves the finite-horizon relaxation from today's counts, and rounds its first step.</summary>
+/// <summary>
+/// LP-update (Gast, Gaujal and Yan): solves the finite-horizon relaxation from today's counts, and rounds its first step.
+/// Without a horizon, the states after the last step are worth their relative values at the relaxation's charge (Gast and Narasimha, 2025).
+/// </summary>
 internal sealed class LpUpdateRule(Problem problem, int lookahead) : Rule(problem)
 {
     private const int MostVariables = 200_000, MostRemembered = 100_000;
@@ -28,6 +31,7 @@ internal sealed class LpUpdateRule(Problem problem, int lookahead) : Rule(proble
         private readonly int groups = problem.Census.Groups, actions = problem.Census.Actions;
         private readonly double[] rewards = Roster.Table(problem, (arm, action, state) => arm.RewardOf(action, state) / Math.Max(problem.Census.Totals.LargestReward, 1e-300));
         private readonly double[] work = Roster.Table(problem, (arm, action, state) => arm.WorkOf(action, state));
+        private readonly double[] afterwards = Afterwards(problem);
         private readonly Dictionary<string, long[]> decided = [];
         private LinearProgram? program;
         private Variable?[][] shares = [];
@@ -45,17 +49,17 @@ internal sealed class LpUpdateRule(Problem problem, int lookahead) : Rule(proble
             {
                 var next = step + 1 < lookahead ? Flows() : null;
                 (shares[step], budgets[step]) = (new Variable?[groups * actions], program.AtMost(0));
-                foreach (var (armClass, (arm, first)) in problem.Classes.Select((copies, c) => (copies.Arm, problem.Census.Offsets[c])).Index())
+                foreach (var (arm, first) in problem.Classes.Select((copies, armClass) => (copies.Arm, problem.Census.Offsets[armClass])))
                 {
                     for (int row = 0; row < arm.Rewards.Length; row++)
                     {
                         var (action, state) = Math.DivRem(row, arm.States);
                         int at = ((first + state) * actions) + action;
-                        var share = shares[step][at] = program.Variable(Math.Pow(problem.Criterion.Discount, step) * rewards[at]);
+                        var share = shares[step][at] = program.Variable(Math.Pow(problem.Criterion.Discount, step) * (rewards[at] + (next is null ? afterwards[at] : 0)));
                         LinearProgram.Add(flows[first + state], share, 1);
                         LinearProgram.Add(budgets[step], share, work[at]);
                         for (int i = 0; next is not null && i < arm.Moves.Row(action, state).Length; i++)
-                            LinearProgram.Add(next[problem.Census.Offsets[armClass] + arm.Moves.Columns(action, state)[i]], share, -arm.Moves.Row(action, state)[i]);
+                            LinearProgram.Add(next[first + arm.Moves.Columns(action, state)[i]], share, -arm.Moves.Row(action, state)[i]);
                     }
                 }
 
@@ -95,6 +99,23 @@ internal sealed class LpUpdateRule(Problem problem, int lookahead) : Rule(proble
         {
             program?.Dispose();
             base.Dispose();
+        }
+
+        private static double[] Afterwards(Problem problem)
+        {
+            var table = new double[problem.Census.Groups * problem.Census.Actions];
+            for (int armClass = 0; problem.Criterion.Steps is null && armClass < problem.Classes.Count; armClass++)
+            {
+                var (arm, values) = (problem.Classes[armClass].Arm, problem.Relaxation.Policy.RelativeValues(armClass, problem.Relaxation.Charge));
+                for (int row = 0; row < arm.Rewards.Length; row++)
+                {
+                    var (action, state) = Math.DivRem(row, arm.States);
+                    table[((problem.Census.Offsets[armClass] + state) * problem.Census.Actions) + action] =
+                        problem.Criterion.Discount * (values[state] + arm.Moves.Drift(action, state, values)) / Math.Max(problem.Census.Totals.LargestReward, 1e-300);
+                }
+            }
+
+            return table;
         }
 
         private Constraint[] Flows() => [.. Enumerable.Range(0, groups).Select(_ => program!.Equal(0))];

@@ -49,11 +49,12 @@ internal readonly unsafe struct GameIteration(GameBlock block) : IKernel<double>
     public void Run<TLane>()
         where TLane : unmanaged, ILane<TLane, double>
     {
-        // Near-ties can flip for ever at the level of rounding, so a lane also stops when no value falls.
-        TLane running = ~default(TLane);
+        // Rounding can pass for an improvement, so a lane also stops when no value falls.
+        TLane all = ~default(TLane), running = all;
         Evaluate<TLane>();
-        for (int round = 0; round < MostRounds && TLane.Bits(running &= Improve(running)) != 0; round++)
+        for (int round = 0; round < MostRounds && TLane.Bits(running &= Improve(running, keepsTies: true)) != 0; round++)
             running &= Evaluate<TLane>() | (round < 2 ? running : default);
+        Improve(all, keepsTies: false);
     }
 
     /// <summary>The steps and, after them, the ruin term of each lane's action at a wealth.</summary>
@@ -69,6 +70,17 @@ internal readonly unsafe struct GameIteration(GameBlock block) : IKernel<double>
         row[span] = TLane.Select(lanes, wealth < block.Loss ? ((TLane*)block.Ruin.Pointer)[at] : default, row[span]);
     }
 
+    [MethodImpl(AggressiveInlining)]
+    private void LoadRows<TLane>(TLane* row, nint wealth, TLane policy)
+        where TLane : unmanaged, ILane<TLane, double>
+    {
+        for (int action = 0; action < block.Actions; action++)
+        {
+            if (TLane.Bits(TLane.Equal(policy, TLane.Of(action))) != 0)
+                LoadRow(row, wealth, action, TLane.Equal(policy, TLane.Of(action)));
+        }
+    }
+
     /// <summary>Gives the lanes in which some value fell.</summary>
     [MethodImpl(AggressiveOptimization)]
     private TLane Evaluate<TLane>()
@@ -78,13 +90,7 @@ internal readonly unsafe struct GameIteration(GameBlock block) : IKernel<double>
         TLane* row = (TLane*)block.Rows.Pointer, descents = (TLane*)block.Descents.Pointer, u = (TLane*)block.Values.Pointer;
         for (nint w = block.Wealths - 1; w >= 0; w--)
         {
-            var policy = ((TLane*)block.Policy.Pointer)[w];
-            for (int action = 0; action < block.Actions; action++)
-            {
-                if (TLane.Bits(TLane.Equal(policy, TLane.Of(action))) != 0)
-                    LoadRow(row, w, action, TLane.Equal(policy, TLane.Of(action)));
-            }
-
+            LoadRows(row, w, ((TLane*)block.Policy.Pointer)[w]);
             var constant = row[span];
             for (nint up = block.Gain; up > 0; up--)
             {
@@ -114,9 +120,12 @@ internal readonly unsafe struct GameIteration(GameBlock block) : IKernel<double>
         return fell;
     }
 
-    /// <summary>Compares actions by the difference of their rows, so that what they share cancels exactly. Ties go to the lower action. Gives the lanes that changed.</summary>
+    /// <summary>
+    /// Compares actions by the difference of their rows, so that what they share cancels exactly. Ties go to the present action, or else
+    /// by a wider margin to the lowest. Gives the lanes that changed.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    private TLane Improve<TLane>(TLane running)
+    private TLane Improve<TLane>(TLane running, bool keepsTies)
         where TLane : unmanaged, ILane<TLane, double>
     {
         nint span = block.Span;
@@ -124,10 +133,12 @@ internal readonly unsafe struct GameIteration(GameBlock block) : IKernel<double>
         TLane changed = default, all = ~default(TLane);
         for (nint w = 0; w < block.Wealths; w++, u++)
         {
-            TLane choice = default;
-            LoadRow(best, w, 0, all);
-            for (int action = 1; action < block.Actions; action++)
+            var choice = keepsTies ? policy[w] : default;
+            LoadRows(best, w, choice);
+            for (int action = 0; action < block.Actions; action++)
             {
+                if (TLane.Bits(~TLane.Equal(choice, TLane.Of(action))) == 0)
+                    continue;
                 TLane* rival = w < block.Loss ? spare : (TLane*)block.Steps.Pointer + (action * span);
                 if (w < block.Loss)
                     LoadRow(spare, w, action, all);
@@ -138,7 +149,7 @@ internal readonly unsafe struct GameIteration(GameBlock block) : IKernel<double>
                     (difference, size) = (difference + term, size + TLane.Abs(term));
                 }
 
-                var better = difference < size * TLane.Of(-Margin);
+                var better = difference < size * TLane.Of(keepsTies ? -Margin : -10 * Margin);
                 choice = TLane.Select(better, TLane.Of(action), choice);
                 if (TLane.Bits(better) != 0)
                     LoadRow(best, w, action, better);

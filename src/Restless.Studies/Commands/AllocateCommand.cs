@@ -44,7 +44,7 @@ internal static class AllocateCommand
             var own = problem.Classes[classes[arm]].Arm;
             int state = double.TryParse(text.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsInteger(number) ? (int)number
                 : Enumerable.Range(0, own.States).FirstOrDefault(named => text.Trim().Equals(own.Origin?.StateName(named), StringComparison.OrdinalIgnoreCase), -1);
-            return (uint)state < own.States ? state : throw at.Refuse($"the state of {Words.Quote(roll[arm])} is {Words.Quote(text)}, which is out of range; it must be a whole number from 0 to {own.States - 1}");
+            return (uint)state < own.States ? state : throw at.Refuse($"the state of {Wording.Quote(roll[arm])} is {Wording.Quote(text)}, which is out of range; it must be a whole number from 0 to {own.States - 1}");
         }
 
         if (request.States is null)

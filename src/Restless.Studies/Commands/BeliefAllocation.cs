@@ -58,7 +58,7 @@ internal static class BeliefAllocation
             }
 
             var index = found.TryGetValue(arm, out var known) ? known : ((HiddenModel)subject.Model).IndexAt(subject.Belief, subject.Mode);
-            (priorities[arm], work[arm]) = (index.Verdict.IsIndexable ? index.Index : throw new ModelException("policies", $"arm {Words.Quote(roll[arm])} is not indexable; `restless index` gives the witness"), 1);
+            (priorities[arm], work[arm]) = (index.Verdict.IsIndexable ? index.Index : throw new ModelException("policies", $"arm {Wording.Quote(roll[arm])} is not indexable; `restless index` gives the witness"), 1);
         });
         return (priorities, work, plans);
     }
@@ -79,7 +79,7 @@ internal static class BeliefAllocation
                 Waited = Text("waited") == "" ? 0 : table.Whole(row, "waited", int.MaxValue - 2),
                 HasEnded = subject.Project is not null && (Text("plan") == Ended || Text("signal") == Ended),
                 Mode = queue.Length <= model.Delay && queue.All(c => c is 'r' or 'a') ? queue.Aggregate(1, (mode, c) => (2 * mode) + (c == 'a' ? 1 : 0))
-                    : throw new ModelException("unanswered", $"found {Words.Quote(queue)}; it must be at most {model.Delay} letters, r for rest and a for act"),
+                    : throw new ModelException("unanswered", $"found {Wording.Quote(queue)}; it must be at most {model.Delay} letters, r for rest and a for act"),
             };
             if (Text("action") == "" || subject.HasEnded)
                 return Text("signal") is "" or Ended ? subject : throw new ModelException("signal", "there is a signal but no action that it could follow");
@@ -100,7 +100,7 @@ internal static class BeliefAllocation
         }
         catch (ModelException error)
         {
-            throw table.At(row, error.Key).Refuse($"arm {Words.Quote(name)}: {error.Message.Replace("arm 0: ", "", StringComparison.Ordinal)}");
+            throw table.At(row, error.Key).Refuse($"arm {Wording.Quote(name)}: {error.Message.Replace("arm 0: ", "", StringComparison.Ordinal)}");
         }
     }
 

@@ -20,7 +20,7 @@ internal sealed class NameRoll
                 listed.Add(entry.NameOf(number) is { } name ? (entry.Copies > 1 ? $"{name}-{copy}" : name) : $"{listed.Count}");
                 classes.Add(armClass);
                 if (!seen.Add(listed[^1]))
-                    throw entry.Section.At("name").Refuse($"the name {Words.Quote(listed[^1])} is repeated; every arm needs its own");
+                    throw entry.Section.At("name").Refuse($"the name {Wording.Quote(listed[^1])} is repeated; every arm needs its own");
             }
         }
 
@@ -43,9 +43,9 @@ internal sealed class NameRoll
         foreach (var (name, row) in table.UniqueNames(column).Zip(table.Rows))
         {
             int arm = positions.GetValueOrDefault(name, -1);
-            rows[arm >= 0 ? arm : throw table.At(row, column).Refuse($"the name {Words.Quote(name)} is unknown; {Words.Suggest(name, names[..Math.Min(names.Length, 10_000)])}")] = row;
+            rows[arm >= 0 ? arm : throw table.At(row, column).Refuse($"the name {Wording.Quote(name)} is unknown; {Wording.Suggest(name, names[..Math.Min(names.Length, 10_000)])}")] = row;
         }
 
-        return Array.IndexOf(rows, null) is >= 0 and int missing ? throw new Place(file).Refuse($"there is no row for {Words.Quote(names[missing])}; every arm needs one") : (table, rows);
+        return Array.IndexOf(rows, null) is >= 0 and int missing ? throw new Place(file).Refuse($"there is no row for {Wording.Quote(names[missing])}; every arm needs one") : (table, rows);
     }
 }

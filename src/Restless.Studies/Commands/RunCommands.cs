@@ -66,5 +66,5 @@ internal static class RunCommands
     private static int UnitOf(Experiment experiment, string text) => text.Split(':') is [var first, var second] && int.TryParse(first, out int cell) && int.TryParse(second, out int instance)
         && (uint)cell < experiment.Study.Grid.Cells && (uint)instance < experiment.First(cell + 1) - experiment.First(cell)
         ? experiment.First(cell) + instance
-        : throw new Place(experiment.Study.Name, 0, "--only").Refuse($"found {Words.Quote(text)}; it must be CELL:INSTANCE within the study's {experiment.Study.Grid.Cells} cell(s), such as 0:0");
+        : throw new Place(experiment.Study.Name, 0, "--only").Refuse($"found {Wording.Quote(text)}; it must be CELL:INSTANCE within the study's {experiment.Study.Grid.Cells} cell(s), such as 0:0");
 }

@@ -16,7 +16,7 @@ internal static class SolvencyCommand
         var file = new GameFile(study);
         long[] wealths = [.. request.Wealth.Split(',').Select(text =>
             double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double wealth) && double.IsInteger(wealth) && wealth is >= 0 and <= MostWealth
-                ? (long)wealth : throw new Place(study.Name, 0, "--wealth").Refuse($"found {Words.Quote(text)}; each wealth must be a whole number from 0 to 1e15, such as 1,2,100"))];
+                ? (long)wealth : throw new Place(study.Name, 0, "--wealth").Refuse($"found {Wording.Quote(text)}; each wealth must be a whole number from 0 to 1e15, such as 1,2,100"))];
         if (request.Paths is < 2 or > RunLength.ReplicationLimit)
             throw new Place(study.Name, 0, "--simulate").Refuse($"found {request.Paths}; it must be from 2 to {RunLength.ReplicationLimit:N0} paths");
         var strategy = request.Strategy?.Split(',').Select(name => file.Named(name.Trim(), new(study.Name, 0, "--strategy"))).ToArray() ?? file.Strategy;
@@ -85,6 +85,7 @@ internal static class SolvencyCommand
     private static string Note(GameFile file, SolvencySolution solution, double? bound) =>
         !solution.IsCertified ? $"The tail could not be certified within {solution.Wealths:N0} wealths. The strategy is the best found, and its ruin is an upper bound on the least."
         : solution.Game.Tail.Loss > 0 && solution.Game.IsTrivial ? "No action has a positive drift, so ruin is certain whatever is played."
+        : solution.ExceptionsFade ? "The payoffs of the action with the smallest Perron root have a common divisor, and another action keeps gaining on it by ever less, so there may be no pure tail."
         : solution.Tail is not var (tail, from) ? "The smallest Perron root is shared, so there may be no pure tail."
         : $"From wealth {from} on, {file.Names[tail]} is optimal; this is certified." + (bound is { } log ? $" The bound of Appendix B on that wealth is {Scientific(log)}." : "");
 

@@ -48,7 +48,7 @@ internal sealed partial class SubmitCommand
     private static partial Regex PlainValue();
 
     private static string Directive(string name, string option, string? value) => value is null ? ""
-        : PlainValue().IsMatch(value) ? $"#SBATCH --{name}={value}\n" : throw new Place(option).Refuse($"found {Words.Quote(value)}; Slurm takes only letters, digits and _ . , : + - here");
+        : PlainValue().IsMatch(value) ? $"#SBATCH --{name}={value}\n" : throw new Place(option).Refuse($"found {Wording.Quote(value)}; Slurm takes only letters, digits and _ . , : + - here");
 
     private static string Sbatch(string script, params string[] options)
     {

@@ -32,7 +32,7 @@ internal static class DefaultRiskFamily
             var table = new CsvTable(file, TextFile.Read(stream, file, InputLimits.TableBytes), known);
             table.Require(Columns);
             foreach (string column in table.Columns.Except(known))
-                section.Study.Warn($"{file} {column}", new Place(file, table.HeaderLine, column).Describe($"the column is not used; {Words.Suggest(column, known)}"));
+                section.Study.Warn($"{file} {column}", new Place(file, table.HeaderLine, column).Describe($"the column is not used; {Wording.Suggest(column, known)}"));
             string? start = Array.Find(["start", "state"], table.Has), name = Array.Find(["name", "company"], table.Has);
             var companies = table.Rows.ConvertAll(row => (
                 Numbers: Array.ConvertAll(Columns, column => table.Number(row, column)),

@@ -21,7 +21,7 @@ internal static class MatrixFile
         if (arrays.Keys.Intersect([.. Joint, .. Split]).Except(read).FirstOrDefault() is { } rival)
             throw Refuse($"it has both {read[0]} and {rival}; keep one description of the arms");
         foreach (string name in arrays.Keys.Except(read))
-            section.Study.Warn($"{file} {name}", section.At("file").Describe($"the array {Words.Quote(name)} of {file} is not used"));
+            section.Study.Warn($"{file} {name}", section.At("file").Describe($"the array {Wording.Quote(name)} of {file} is not used"));
 
         var first = Get(read[0]);
         if (first.Shape.Length - (isSplit ? 2 : 3) is not (0 or 1))

@@ -54,7 +54,7 @@ internal static class Variants
     {
         string[] resources = parameters.Settings.Resources;
         if (uses.Keys.Except(resources).FirstOrDefault() is { } unknown)
-            throw uses.At(unknown).Refuse($"the study has no limit for this resource; add resources.{unknown} at the top" + (resources.Length > 0 ? $". Or {Words.Suggest(unknown, resources)}" : ""));
+            throw uses.At(unknown).Refuse($"the study has no limit for this resource; add resources.{unknown} at the top" + (resources.Length > 0 ? $". Or {Wording.Suggest(unknown, resources)}" : ""));
         var tables = Array.ConvertAll(resources, name =>
         {
             if (uses[name] is ListNode table)

@@ -62,14 +62,14 @@ internal sealed class CsvTable
     {
         string text = Text(row, column);
         if ((LooksGrouped(text, ',') && !hasDecimalCommas) || (LooksGrouped(text, '.') && hasDecimalCommas))
-            throw At(row, column).Refuse($"{Words.Quote(text)} could hold a decimal mark or a thousands separator; save numbers without thousands separators");
+            throw At(row, column).Refuse($"{Wording.Quote(text)} could hold a decimal mark or a thousands separator; save numbers without thousands separators");
         return Parse(text.Replace(',', '.').Replace('−', '-'))
-            ?? throw At(row, column).Refuse($"found {(text.Length == 0 ? "an empty cell" : Words.Quote(text))}; it must be a plain number, without a unit, a percent sign or thousands separators");
+            ?? throw At(row, column).Refuse($"found {(text.Length == 0 ? "an empty cell" : Wording.Quote(text))}; it must be a plain number, without a unit, a percent sign or thousands separators");
     }
 
     public int Whole(Row row, string column, int most) => Number(row, column) is var number && double.IsInteger(number) && number >= 0 && number <= most
         ? (int)number
-        : throw At(row, column).Refuse($"found {Words.Quote(Text(row, column))}, which is out of range; it must be a whole number from 0 to {most}");
+        : throw At(row, column).Refuse($"found {Wording.Quote(Text(row, column))}, which is out of range; it must be a whole number from 0 to {most}");
 
     /// <summary>A column in which every row has a name of its own.</summary>
     public string[] UniqueNames(string column)
@@ -78,7 +78,7 @@ internal sealed class CsvTable
         return [.. Rows.Select(row => Text(row, column) switch
         {
             "" => throw At(row, column).Refuse("the name is empty; every row needs one"),
-            var name => lines.TryAdd(name, row.Line) ? name : throw At(row, column).Refuse($"the name {Words.Quote(name)} is repeated from line {lines[name]}; every row needs its own"),
+            var name => lines.TryAdd(name, row.Line) ? name : throw At(row, column).Refuse($"the name {Wording.Quote(name)} is repeated from line {lines[name]}; every row needs its own"),
         })];
     }
 

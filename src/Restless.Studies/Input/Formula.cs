@@ -121,7 +121,7 @@ internal sealed class Formula(string text, IReadOnlyList<string> names, Place pl
         }
 
         return name == "pi" ? _ => Math.PI : name == "e" ? _ => Math.E
-            : throw place.Refuse($"the formula {Words.Quote(text)} uses {Words.Quote(name)}, which is not under let; {Words.Suggest(name, [.. names.Where(known => known.Length > 0), "pi", "e"])}");
+            : throw place.Refuse($"the formula {Wording.Quote(text)} uses {Wording.Quote(name)}, which is not under let; {Wording.Suggest(name, [.. names.Where(known => known.Length > 0), "pi", "e"])}");
     }
 
     private Compiled Call(string name)
@@ -139,8 +139,8 @@ internal sealed class Formula(string text, IReadOnlyList<string> names, Place pl
             ("min", [_, _, ..]) => v => arguments.Select(argument => argument(v)).Aggregate(Math.Min),
             ("max", [_, _, ..]) => v => arguments.Select(argument => argument(v)).Aggregate(Math.Max),
             _ => throw place.Refuse(Functions.Contains(name)
-                ? $"the formula {Words.Quote(text)} gives {name} {arguments.Count} argument(s); pow takes 2, if takes 3, min and max 2 or more, and the others 1"
-                : $"the formula {Words.Quote(text)} calls {Words.Quote(name)}, which is no function; {Words.Suggest(name, Functions)}"),
+                ? $"the formula {Wording.Quote(text)} gives {name} {arguments.Count} argument(s); pow takes 2, if takes 3, min and max 2 or more, and the others 1"
+                : $"the formula {Wording.Quote(text)} calls {Wording.Quote(name)}, which is no function; {Wording.Suggest(name, Functions)}"),
         };
     }
 
@@ -159,5 +159,5 @@ internal sealed class Formula(string text, IReadOnlyList<string> names, Place pl
     }
 
     private Refusal Expected(string what) =>
-        place.Refuse($"the formula {Words.Quote(text)} does not parse: it needs {what} {(at < text.Length ? $"at character {at + 1}, and has {Words.Quote(text[at..])}" : "at its end")}");
+        place.Refuse($"the formula {Wording.Quote(text)} does not parse: it needs {what} {(at < text.Length ? $"at character {at + 1}, and has {Wording.Quote(text[at..])}" : "at its end")}");
 }

@@ -29,7 +29,7 @@ internal sealed record Scalar(object Value, int Line, int Offset) : Node(Line, O
         _ => Convert.ToString(Value, CultureInfo.InvariantCulture)!,
     };
 
-    public override string Found => Value is string text ? $"the text {Words.Quote(text)}" : Text;
+    public override string Found => Value is string text ? $"the text {Wording.Quote(text)}" : Text;
 }
 
 internal sealed record ListNode(List<Node> Items, int Line, int Offset) : Node(Line, Offset)

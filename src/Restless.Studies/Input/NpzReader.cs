@@ -66,7 +66,7 @@ internal static partial class NpzReader
         string header = length <= MostHeaderBytes ? Encoding.Latin1.GetString(Take((int)length)) : "";
         var match = Header().Match(header);
         if (!match.Success || match.Groups[2].Value + match.Groups[3].Value is "f1" or "b2" or "b4" or "b8")
-            throw place.Refuse($"the array's header is {Words.Quote(header.Trim())}; it must hold floats or integers in a regular shape, not objects, text or complex numbers");
+            throw place.Refuse($"the array's header is {Wording.Quote(header.Trim())}; it must hold floats or integers in a regular shape, not objects, text or complex numbers");
         long[] shape = [.. match.Groups[5].Value.Split([',', ' ', 'L'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Select(long.Parse)];
         double count = shape.Aggregate(1.0, (product, side) => product * side);
         int width = match.Groups[3].Value[0] - '0';

@@ -5,14 +5,14 @@ internal readonly record struct Place(string File, int Line = 0, string Key = ""
 {
     public Refusal Refuse(string cause) => new(Describe(cause));
 
-    public string Describe(string cause) => $"{File}{(Line > 0 ? $", line {Line}" : "")}{(Key.Length > 0 ? $", key {Words.Quote(Key)}" : "")}: {cause}";
+    public string Describe(string cause) => $"{File}{(Line > 0 ? $", line {Line}" : "")}{(Key.Length > 0 ? $", key {Wording.Quote(Key)}" : "")}: {cause}";
 }
 
 /// <summary>Input that the product does not take. The message names the file, the line, the key, what was found and what would do.</summary>
 internal sealed class Refusal(string message) : Exception(message);
 
 /// <summary>Helpers for messages.</summary>
-internal static class Words
+internal static class Wording
 {
     public static string Quote(string text) => $"\"{(text.Length > 80 ? text[..77] + "..." : text)}\"";
 

@@ -28,7 +28,7 @@ internal sealed class Section(Study study, TableNode table, string name = "")
 
     /// <summary>Refuses any other key.</summary>
     public Section Allow(params string[] keys) => Keys.FirstOrDefault(key => !keys.Contains(key)) is { } unknown
-        ? throw At(unknown).Refuse($"there is no such key{(name.Length > 0 ? $" in {name}" : "")}; {Words.Suggest(unknown, keys)}")
+        ? throw At(unknown).Refuse($"there is no such key{(name.Length > 0 ? $" in {name}" : "")}; {Wording.Suggest(unknown, keys)}")
         : this;
 
     /// <summary>Refuses keys that have no meaning beside the others.</summary>
@@ -70,7 +70,7 @@ internal sealed class Section(Study study, TableNode table, string name = "")
     public string? Text(string key) => this[key] is { } node ? Text(key, node) : null;
 
     public string? Choice(string key, params string[] choices) => Text(key) is not { } text ? null
-        : choices.Contains(text) ? text : throw At(key).Refuse($"found {Words.Quote(text)}; {Words.Suggest(text, choices)}");
+        : choices.Contains(text) ? text : throw At(key).Refuse($"found {Wording.Quote(text)}; {Wording.Suggest(text, choices)}");
 
     public List<Node> List(string key, Node node) => node is ListNode { Items.Count: > 0 } list ? list.Items : throw Wrong(key, node, "an array with at least one entry");
 

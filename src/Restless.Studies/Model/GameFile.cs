@@ -16,7 +16,7 @@ internal sealed class GameFile
             throw Root.At("actions").Refuse($"the game has {entries.Length} actions; the limit is {Limits.Actions}");
         Names = [.. entries.Select((entry, at) => entry.Allow("name", "payoffs", "probabilities").Text("name") ?? $"{at}")];
         foreach (var (at, name) in Names.Index().Where(name => Array.IndexOf(Names, name.Item) < name.Index))
-            throw entries[at].At("name").Refuse($"the name {Words.Quote(name)} is repeated; every action needs its own");
+            throw entries[at].At("name").Refuse($"the name {Wording.Quote(name)} is repeated; every action needs its own");
         Gambles = Array.ConvertAll(entries, Read);
         Strategy = Root["strategy"] is { } listed ? [.. (listed is ListNode ? Root.List("strategy", listed) : [listed]).Select(item => Named(Root.Text("strategy", item), Root.At("strategy", item)))] : null;
     }
@@ -34,7 +34,7 @@ internal sealed class GameFile
     /// <summary>The user's gamble at the wealths 1, 2, ...; the last repeats.</summary>
     public Gamble[]? Strategy { get; }
 
-    public Gamble Named(string name, Place place) => Array.IndexOf(Names, name) is >= 0 and int at ? Gambles[at] : throw place.Refuse($"there is no action {Words.Quote(name)}; {Words.Suggest(name, Names)}");
+    public Gamble Named(string name, Place place) => Array.IndexOf(Names, name) is >= 0 and int at ? Gambles[at] : throw place.Refuse($"there is no action {Wording.Quote(name)}; {Wording.Suggest(name, Names)}");
 
     /// <summary>At each wealth, the allowed gamble of highest drift.</summary>
     public RuinCurve MostProfit() => RuinCurve.Of(

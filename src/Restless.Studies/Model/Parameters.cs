@@ -132,7 +132,7 @@ internal sealed class Parameters
             var formula = new Formula(text, [.. names], place);
             var compiled = formula.Compile();
             used.UnionWith(formula.Used);
-            return draws => compiled(draws.Values) is var value && (double.IsFinite(value) || !mustBeFinite) ? value : throw place.Refuse($"the formula {Words.Quote(text)} gives {value}; it must give a finite number");
+            return draws => compiled(draws.Values) is var value && (double.IsFinite(value) || !mustBeFinite) ? value : throw place.Refuse($"the formula {Wording.Quote(text)} gives {value}; it must give a finite number");
         }
 
         if (node is not TableNode)

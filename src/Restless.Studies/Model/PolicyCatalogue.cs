@@ -23,7 +23,7 @@ internal static class PolicyCatalogue
     ];
 
     public static Policy Named(string name, Place place) => Array.Find(All, policy => policy.Name == name)
-        ?? throw place.Refuse($"there is no policy {Words.Quote(name)}; {Words.Suggest(name, Array.ConvertAll(All, policy => policy.Name))}");
+        ?? throw place.Refuse($"there is no policy {Wording.Quote(name)}; {Wording.Suggest(name, Array.ConvertAll(All, policy => policy.Name))}");
 
     /// <summary>A name, or a table with a name and options. With priorities it is a policy of the user's own.</summary>
     public static PolicyChoice Read(Section root, Node node)

@@ -136,7 +136,7 @@ internal sealed class Settings
     {
         PolicyChoice[] policies = [.. (list is ListNode ? Root.List("policies", list) : [list]).Select(item => PolicyCatalogue.Read(Root, item))];
         return policies.CountBy(choice => choice.Policy.Name).FirstOrDefault(pair => pair.Value > 1).Key is { } twice
-            ? throw Root.At("policies").Refuse($"the policy {Words.Quote(twice)} is listed twice; keep one")
+            ? throw Root.At("policies").Refuse($"the policy {Wording.Quote(twice)} is listed twice; keep one")
             : policies;
     }
 }

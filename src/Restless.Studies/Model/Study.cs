@@ -51,7 +51,7 @@ internal sealed class Study
         if (!File.Exists(path) && Examples.Text(path + ".toml") is { } text)
             return new(path, text, null);
         if (!Path.Exists(path))
-            throw new Place(path).Refuse($"there is no such file or built-in study; {Words.Suggest(path, Examples.Names)}");
+            throw new Place(path).Refuse($"there is no such file or built-in study; {Wording.Suggest(path, Examples.Names)}");
         return new(path, TextFile.Read(path, InputLimits.StudyBytes), Path.GetDirectoryName(Path.GetFullPath(path)));
     }
 
@@ -77,7 +77,7 @@ internal sealed class Study
         {
             string path = Folder is null ? name : Path.Combine(Folder, name);
             using var stream = (Folder is null ? Examples.Open(name) : File.Exists(path) ? TextFile.Open(path) : null)
-                ?? throw section.At(key).Refuse($"there is no file {Words.Quote(name)} in {Folder}; a path counts from the study file's folder");
+                ?? throw section.At(key).Refuse($"there is no file {Wording.Quote(name)} in {Folder}; a path counts from the study file's folder");
             var hash = new XxHash128();
             hash.Append(stream);
             (dataHashes[name], stream.Position) = (Convert.ToHexStringLower(hash.GetCurrentHash()), 0);

@@ -20,7 +20,7 @@ internal sealed class ResultFolder(string path) : IDisposable
         {
             using var journal = OpenToRead(file, headerOnly: true);
             if (journal.Header is { } header && header.Fingerprint != study.Fingerprint)
-                throw new Place(path).Refuse($"the folder holds another study, {Words.Quote(header.Name)} or an earlier version of it or of its data; choose another folder for {study.Name}");
+                throw new Place(path).Refuse($"the folder holds another study, {Wording.Quote(header.Name)} or an earlier version of it or of its data; choose another folder for {study.Name}");
             if (journal.Header?.Shards is { } theirs && theirs != shards)
                 throw new Place(path).Refuse($"the folder holds this study in {theirs} shard(s), not {shards}; use --shard I/{theirs}, or choose another folder");
         }

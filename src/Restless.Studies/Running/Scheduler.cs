@@ -10,7 +10,7 @@ internal readonly record struct Shard(int Index, int Count)
     public static Shard Parse(string text) => text.Split('/') is [var first, var second] && int.TryParse(first, out int index) && int.TryParse(second, out int count)
         && index >= 0 && index < count && count <= InputLimits.Shards
         ? new(index, count)
-        : throw new Place("--shard").Refuse($"found {Words.Quote(text)}; it must be I/N with I from 0 to N - 1 and N at most {InputLimits.Shards:N0}, such as 0/4");
+        : throw new Place("--shard").Refuse($"found {Wording.Quote(text)}; it must be I/N with I from 0 to N - 1 and N at most {InputLimits.Shards:N0}, such as 0/4");
 
     public IEnumerable<int> Units(int all) => Enumerable.Range(0, (all - Index + Count - 1) / Count).Select(this.UnitAt);
 

@@ -54,6 +54,17 @@ internal sealed class RelaxedPolicy
             .Zip(Occupancy.Of(arm, problem.Criterion, PolicyOf(Far, armClass)), (near, far) => (nearShare * near) + ((1 - nearShare) * far))];
     }
 
+    /// <summary>What being in each state of the class is worth at a charge, up to a constant. Not for a horizon.</summary>
+    public double[] RelativeValues(int armClass, double charge)
+    {
+        var (arm, policy) = (problem.Classes[armClass].Arm, PolicyOf(Near, armClass));
+        var chain = new EliminatedChain<PlainDouble>(new(arm, problem.Criterion), FillPattern.Of(arm)!);
+        PlainDouble[] level = new PlainDouble[arm.States], relative = new PlainDouble[arm.States];
+        chain.Factor(policy);
+        chain.Solve([.. policy.Select((action, state) => new PlainDouble(arm.RewardOf(action, state) - (charge * arm.WorkOf(action, state))))], level, relative);
+        return Array.ConvertAll(relative, value => value.Value);
+    }
+
     private int At(int armClass, int state, int step) => (step * problem.Census.Groups) + problem.Census.Offsets[armClass] + state;
 
     private int[] PolicyOf(byte[] table, int armClass)

@@ -44,7 +44,7 @@ internal static class GameSolver
                 policy[w] = (byte)block.Policy[(w * width) + lane];
             for (int w = 0; w < u.Length; w++)
                 u[w] = block.Values[((block.Loss + w) * width) + lane];
-            bool certified = game.Certifies(u, wealths, policy.AsSpan().LastIndexOfAnyExcept((byte)0) + 1);
+            bool certified = game.Certifies(wealths, policy.AsSpan().LastIndexOfAnyExcept((byte)0) + 1);
             if (certified || 2.0 * wealths * (game.Loss + 4) > MostEntries || 2.0 * wealths * game.Loss * game.Gain > MostOperations)
                 solutions[members[lane].Position] = new(game, policy, u, certified);
             else

@@ -63,31 +63,8 @@ internal sealed class ScaledGame
     }
 
     /// <summary>
-    /// Whether no action improves on the tail at any wealth above those solved for. Past the last exception u is a weighted mean of
-    /// its predecessors of the same remainder modulo the tail's divisor, so it stays within their range.
+    /// Whether a strategy that is optimal on the wealths solved for is optimal above them too. Past the last exception u is a weighted mean of its
+    /// predecessors. So, one largest loss further on, is each action's margin over the tail; and a mean of margins that are not negative is not negative.
     /// </summary>
-    public bool Certifies(ReadOnlySpan<double> u, int wealths, int lastException)
-    {
-        int first = wealths - Loss, period = Tail.Divisor;
-        if (lastException > first + Tail.Loss)
-            return false;
-        Span<double> low = stackalloc double[period], high = stackalloc double[period];
-        low.Fill(double.PositiveInfinity);
-        high.Clear();
-        for (int at = first; at < first + Tail.Loss; at++)
-            (low[at % period], high[at % period]) = (Math.Min(low[at % period], u[at]), Math.Max(high[at % period], u[at]));
-        for (int action = 1; action < Order.Length; action++)
-        {
-            for (int remainder = 0; remainder < period; remainder++)
-            {
-                double least = 0;
-                for (int at = 0, shift = remainder + (period * Gamble.LargestPayoff) - this[action].Loss; at < Steps[action].Length; at++)
-                    least += Steps[action][at] * low[period == 1 ? 0 : (at + shift) % period];
-                if (!(least >= high[remainder] * (1 - (10 * Tie))))
-                    return false;
-            }
-        }
-
-        return true;
-    }
+    public bool Certifies(int wealths, int lastException) => wealths >= Loss + Math.Max(lastException, Tail.Loss);
 }

@@ -10,8 +10,11 @@ public sealed class SolvencySolution
     /// <summary>Whether the strategy is proved optimal at every wealth. If not, it is the best found within the size limit, and its ruin an upper bound.</summary>
     public bool IsCertified { get; }
 
-    /// <summary>The rich player's gamble and the least wealth from which it is always optimal. Null if the smallest Perron root is shared, when there may be no such gamble.</summary>
-    public (int Gamble, long From)? Tail => IsCertified && !Game.RootIsShared ? (Game.Order[0], Math.Max(LastException + 1, Game.NoOverdraft ? Game.Tail.Loss : 1)) : null;
+    /// <summary>
+    /// The rich player's gamble and the least wealth from which it is always optimal. Null where there may be no such gamble: if the smallest Perron
+    /// root is shared, or if the payoffs have a common divisor and the exceptions fade without ending.
+    /// </summary>
+    public (int Gamble, long From)? Tail => IsCertified && !Game.RootIsShared && !ExceptionsFade ? (Game.Order[0], Math.Max(LastException + 1, Game.NoOverdraft ? Game.Tail.Loss : 1)) : null;
 
     /// <summary>The least probability of ruin, by wealth.</summary>
     public RuinCurve Curve => field ??= CurveOf(Scaled);
@@ -23,6 +26,9 @@ public sealed class SolvencySolution
 
     /// <summary>u at those wealths and the largest gain above them.</summary>
     internal double[] Scaled { get; }
+
+    /// <summary>The tail keeps wealths of different remainders apart, so another action can go on gaining ever less by moving between them.</summary>
+    internal bool ExceptionsFade => Game.Tail.Divisor > 1 && LastException > Game.Loss && Game.Backup(0, LastException, Scaled) < Scaled[LastException - 1] * (1 + 1e-9);
 
     private int LastException => policy.AsSpan().LastIndexOfAnyExcept((byte)0) + 1;
 
@@ -51,7 +57,7 @@ public sealed class SolvencySolution
 
     internal RuinCurve CurveOf(double[] scaled) => new([.. scaled.Select((u, at) => Math.Log(u) + ((at + 1) * Game.Tail.LogRoot))], Game.Tail);
 
-    /// <summary>With a shared root, whether another action is as good at this wealth to within rounding.</summary>
-    internal bool IsTiedAt(long wealth) => Game.RootIsShared && (wealth > Wealths
+    /// <summary>Without a pure tail, whether another action is as good at this wealth to within rounding.</summary>
+    internal bool IsTiedAt(long wealth) => !Game.IsTrivial && (Game.RootIsShared || ExceptionsFade) && (wealth > Wealths
         || Enumerable.Range(0, Game.Order.Length).Count(action => Game.Backup(action, (int)wealth, Scaled) <= Scaled[wealth - 1] * (1 + 1e-11)) > 1);
 }

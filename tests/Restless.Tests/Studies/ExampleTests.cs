@@ -1,0 +1,93 @@
+using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
+
+namespace Restless.Tests;
+
+/// <summary>The built-in studies, and every example in the manual.</summary>
+public sealed class ExampleTests : IDisposable
+{
+    private readonly Workspace space = new();
+
+    public static TheoryData<string> Names => [.. Examples.Names];
+
+    public static TheoryData<string> Pages => ["README.md", .. Directory.GetFiles(Path.Combine(Root, "docs"), "*.md").Select(file => $"docs/{Path.GetFileName(file)}").Order()];
+
+    [Theory, MemberData(nameof(Names))]
+    public void ABuiltInStudyRunsAndReports(string name)
+    {
+        space.Write("portfolio.csv", Examples.Text("portfolio.csv"));
+        string text = Regex.Replace(Examples.Text(name + ".toml"), @"(?m)^instances = \d+", "instances = 2").Replace("steps = 1000, warmup = 500", "steps = 20, warmup = 10", StringComparison.Ordinal);
+        var reply = text.Contains("[[actions]]", StringComparison.Ordinal) ? space.Study("solvency", text, "--charts", "out") : space.Study("run", text, "--out", "out");
+        Assert.True(reply.Code == 0 && !reply.Errors.Contains("warning", StringComparison.Ordinal), reply.Errors);
+        Assert.All(Directory.GetFiles("out", "*.svg"), file => Assert.Contains(System.Xml.Linq.XDocument.Parse(File.ReadAllText(file)).Descendants(), element => element.Name.LocalName == "text"));
+        Assert.Contains("<table>", File.ReadAllText("out/report.html"));
+        foreach (string saved in Directory.GetFiles("out", "*.toml", SearchOption.AllDirectories))
+        {
+            var row = Workspace.Run("run", saved, "--json").Json["rows"][0];
+            Assert.True(saved.Contains("unstable", StringComparison.Ordinal) ? (double)row["growth"] > 1 : !(bool)Workspace.Run("index", saved, "--json").Json["arms"][0]["indexable"]);
+        }
+    }
+
+    // Glazebrook, Kirkbride and Ruiz-Hernandez (2006), Table 1: the medians of the myopic and smallest-state policies, in the order of the cells.
+    [Fact]
+    public void ThePlatesStudyReproducesTable1()
+    {
+        double[] medians = [3.097, 21.459, 1.353, 14.003, 0.873, 10.612, 4.891, 25.204, 1.407, 4.387, 0.484, 2.134, 0.224, 1.490, 2.333, 6.369];
+        var summary = Workspace.Run("run", "spinning-plates", "--json").Json["summary"].AsArray();
+        Assert.All(summary.Where(row => (string)row["policy"] is "myopic" or "smallest-state").Zip(medians), pair => Assert.InRange((double)pair.First["median"] / pair.Second, 0.7, 1.3));
+        Assert.All(summary.Where(row => (string)row["policy"] == "index"), row => Assert.InRange((double)row["max"], 0, 0.05));
+    }
+
+    [Fact]
+    public void TheSurveysFindWhatThePapersReport()
+    {
+        Assert.InRange((double)Workspace.Run("run", "tridiagonal", "--json").Json["summary"][0]["indexable_percent"], 53.6, 54.6);
+        var crossing = Workspace.Run("index", "default-risk", "--json").Json["arms"].AsArray().Where(arm => (double)arm["discount"] == 0.488).ToArray();
+        Close((double)crossing[0]["index"][1], (double)crossing[1]["index"][0], 1e-3);
+        var queue = Workspace.Run("run", "queue-bias", "--json").Json["rows"].AsArray();
+        Assert.True((double)queue[1]["gap_percent"] > 10 && (double)queue[2]["gap_percent"] < 1e-4);
+    }
+
+    [Fact]
+    public void TheVerdictTellsAVanishingGapFromAPersistingOne()
+    {
+        string text = Regex.Replace(Examples.Text("asymptotic-gap.toml"), "(?m)^policies.*", "policies = [\"index\", { name = \"id\", up_to = 10000 }]");
+        JsonNode[] summary = [.. space.Study("run", text).Json["summary"].AsArray()];
+        Assert.Equal(["persisting", "vanishing"], summary[..2].Select(row => (string)row["verdict"]));
+        Close([7.753, 0.5], [(double)summary[^2]["mean"], (double)summary[1]["decay_rate"]], 0.03);
+        Assert.Equal("undecided", new SizeTrend("", "", [], [new(10, 1, 0.5), new(100, 0.7, 0.5)]).Verdict);
+    }
+
+    /// <summary>A block whose first line is a comment with a file name is saved under it, and each line of a shell block that starts with restless is run.</summary>
+    [Theory, MemberData(nameof(Pages))]
+    public void ThePagesExamplesRun(string page)
+    {
+        string text = File.ReadAllText(Path.Combine(Root, page));
+        foreach (Match block in Regex.Matches(text, @"(?ms)^```(\w+)\n(.*?)^```"))
+        {
+            var (language, body) = (block.Groups[1].Value, block.Groups[2].Value);
+            if (Regex.Match(body, @"^# (\S+\.(toml|csv))\n") is { Success: true } named)
+                space.Write(named.Groups[1].Value, body[named.Length..]);
+            if (language == "csharp")
+                Assert.Contains(Regex.Replace(body, @"\s+|using Restless;", ""), Regex.Replace(File.ReadAllText(Path.Combine(Root, "tests/Restless.Tests/Library/ManualSamples.cs")), @"\s+", ""));
+            foreach (string[] command in body.Split('\n').Where(line => language == "sh" && line.StartsWith("restless ", StringComparison.Ordinal)).Select(line => line.Split(" #")[0].Trim().Split(" > ")))
+            {
+                var reply = Workspace.Run(command[0].Split(' ')[1..]);
+                Assert.True(reply.Code == 0, $"{command[0]}: {reply.Errors}");
+                if (command is [_, var file])
+                    space.Write(file, reply.Output);
+            }
+        }
+
+        Assert.All(Regex.Matches(text, @"\]\((?!http)([^)#]+)"), link => Assert.True(Path.Exists(Path.Combine(Root, Path.GetDirectoryName(page), link.Groups[1].Value)), link.Value));
+    }
+
+    [Theory, InlineData("index"), InlineData("solve"), InlineData("allocate"), InlineData("solvency"), InlineData("submit"), InlineData("example"), InlineData("info")]
+    public void TheExampleInTheHelpRuns(string command)
+    {
+        var reply = Workspace.Run(Regex.Match(Workspace.Run(command, "--help").Output, "Example: restless (.*)").Groups[1].Value.Trim().Split(' '));
+        Assert.True(reply.Code == 0 && reply.Output.Length > 0 && !reply.Output.Contains("Usage", StringComparison.Ordinal), reply.Errors);
+    }
+
+    public void Dispose() => space.Dispose();
+}

@@ -1,0 +1,105 @@
+// The vector width and the thread count are settings of the whole process.
+[assembly: CollectionBehavior(DisableTestParallelization = true)]
+
+namespace Restless.Tests;
+
+public static class Fixtures
+{
+    public static TheoryData<int> Widths => [512, 256, 128];
+
+    public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
+
+    public static T AtWidth<T>(int bits, Func<T> work)
+    {
+        int before = Lanes.Bits;
+        Lanes.Bits = bits;
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            Lanes.Bits = before;
+        }
+    }
+
+    public static void AtWidth(int bits, Action work) => AtWidth(bits, () =>
+    {
+        work();
+        return 0;
+    });
+
+    public static T OnThreads<T>(int threads, Func<T> work)
+    {
+        int before = Parallelism.MaxThreads;
+        Parallelism.MaxThreads = threads;
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            Parallelism.MaxThreads = before;
+        }
+    }
+
+    /// <summary>Runs the work twice; the second run must allocate nothing.</summary>
+    public static void AllocatesNothing(Action work)
+    {
+        work();
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        work();
+        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+    }
+
+    /// <summary>Within tolerance × max(1, |expected|).</summary>
+    public static void Close(double expected, double actual, double tolerance = 1e-9) =>
+        Assert.True(expected == actual || Math.Abs(expected - actual) <= tolerance * Math.Max(1, Math.Abs(expected)), $"expected {expected:R}, found {actual:R}");
+
+    public static void Close(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance = 1e-9)
+    {
+        Assert.Equal(expected.Count(), actual.Count());
+        foreach (var (wanted, found) in expected.Zip(actual))
+            Close(wanted, found, tolerance);
+    }
+
+    /// <summary>The value converged, and its error bound holds the truth.</summary>
+    public static void Bounds(double truth, Evaluation found)
+    {
+        Assert.True(found.Converged, found.ToString());
+        Assert.True(Math.Abs(truth - found.Value) <= found.Error + (1e-10 * Math.Max(1, Math.Abs(truth))), $"the truth is {truth:R}, found {found}");
+    }
+
+    public static double[] Uniforms(Random random, int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextDouble())];
+
+    /// <summary>Rows of probabilities, with about the share <paramref name="zeros"/> of entries left out.</summary>
+    public static double[] Stochastic(Random random, int rows, int length, double zeros = 0) => [.. Enumerable.Range(0, rows).SelectMany(_ =>
+    {
+        double[] row = [.. Enumerable.Range(0, length).Select(_ => random.NextDouble() < zeros ? 0 : -Math.Log(1 - random.NextDouble()))];
+        row[random.Next(length)] += row.Sum() == 0 ? 1 : 0;
+        double sum = row.Sum();
+        return row.Select(weight => weight / sum);
+    })];
+
+    /// <summary>Work is null for the default, or a function of the action.</summary>
+    public static Arm AnyArm(Random random, int states, int actions = 2, bool continuous = false, double zeros = 0, Func<int, double> work = null)
+    {
+        double[] moves = Stochastic(random, actions * states, states, zeros);
+        return Arm.Checked(
+            Moves.Dense(states, actions, continuous ? Array.ConvertAll(moves, chance => 3 * chance) : moves), continuous, Uniforms(random, actions * states),
+            work is null ? null : [.. Enumerable.Range(0, actions * states).Select(row => work(row / states))]);
+    }
+
+    public static Arm[] AnyArms(Random random, int count, int mostStates, bool continuous = false) =>
+        [.. Enumerable.Range(0, count).Select(_ => AnyArm(random, random.Next(2, mostStates + 1), continuous: continuous))];
+
+    /// <summary>The arm of Gast, Gaujal and Yan on which the index policy's fluid cycles.</summary>
+    public static Arm CyclingArm() => Arm.FromMatrices(
+        [
+            new[,] { { 0.02232142, 0.10229283, 0.87538575 }, { 0.03426605, 0.17175704, 0.79397691 }, { 0.52324756, 0.45523298, 0.02151947 } },
+            new[,] { { 0.14874601, 0.30435809, 0.54689589 }, { 0.56845754, 0.41117331, 0.02036915 }, { 0.2526557, 0.27310439, 0.4742399 } },
+        ],
+        [[0, 0, 0], [0.37401552, 0.11740814, 0.07866135]]);
+
+    private static string FindRoot(string folder) => File.Exists(Path.Combine(folder, "Engine.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder));
+}

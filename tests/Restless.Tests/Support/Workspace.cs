@@ -1,0 +1,54 @@
+using System.Diagnostics;
+using System.Text;
+using System.Text.Json.Nodes;
+using Restless.Cli;
+
+namespace Restless.Tests;
+
+internal sealed record Reply(int Code, string Output, string Errors)
+{
+    public JsonNode Json => Code == 0 ? JsonNode.Parse(Output) : throw new InvalidOperationException($"exit {Code}: {Errors}");
+
+    /// <summary>A clean refusal that holds all the words.</summary>
+    public void Refuses(params string[] words)
+    {
+        Assert.True(Code == 2 && Output.Length == 0 && !Errors.Contains("   at ", StringComparison.Ordinal), $"exit {Code}: {Errors}");
+        Assert.All(words, word => Assert.Contains(word, Errors));
+    }
+}
+
+/// <summary>A temporary folder, which is the current one while the command runs in it.</summary>
+internal sealed class Workspace : IDisposable
+{
+    private readonly string before = Environment.CurrentDirectory;
+
+    public Workspace() => Environment.CurrentDirectory = Folder;
+
+    public string Folder { get; } = Directory.CreateTempSubdirectory("restless-test-").FullName;
+
+    public static Reply Run(params string[] arguments)
+    {
+        using var output = new MemoryStream();
+        using var errors = new StringWriter();
+        int code = OnThreads(Parallelism.MaxThreads, () => new Commands(new(output, TextWriter.Synchronized(errors))).Run(arguments));
+        return new(code, Encoding.UTF8.GetString(output.ToArray()), errors.ToString());
+    }
+
+    /// <summary>The command as a process of its own.</summary>
+    public static Process Start(params string[] arguments) => Process.Start(
+        new ProcessStartInfo("dotnet", [typeof(Commands).Assembly.Location, .. arguments]) { RedirectStandardOutput = true, RedirectStandardError = true });
+
+    public string Write(string name, string text)
+    {
+        File.WriteAllText(Path.Combine(Folder, name), text);
+        return name;
+    }
+
+    public Reply Study(string verb, string text, params string[] options) => Run([verb, Write("study.toml", text), .. options, "--json"]);
+
+    public void Dispose()
+    {
+        Environment.CurrentDirectory = before;
+        Directory.Delete(Folder, recursive: true);
+    }
+}
