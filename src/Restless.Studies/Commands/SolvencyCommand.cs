@@ -42,7 +42,7 @@ internal static class SolvencyCommand
             curve = solution.CurveOf(scaled);
             method.Add(("relative_difference_from_policy_iteration", scaled.Zip(solution.Scaled, (own, other) => Math.Abs((own / other) - 1)).Max()));
             if (iteration is not null)
-                method.AddRange(("sweeps", iteration.Sweeps), ("converged", iteration.Converged), ("observed_rate", iteration.ObservedRate), ("rate_bound", GameValueIteration.RateBound(game)));
+                method.AddRange(("sweeps", iteration.Sweeps), ("converged", iteration.Converged), ("observed_rate", iteration.ObservedRate), ("rate_bound", iteration.RateBound));
         }
 
         var (profit, own, always) = (file.MostProfit(), strategy is null ? null : RuinCurve.Of(strategy, file.NoOverdraft), Array.ConvertAll(file.Gambles, gamble => RuinCurve.Of([gamble], file.NoOverdraft)));

@@ -21,7 +21,7 @@ internal static class Wording
     {
         string folded = found.Length > 60 ? "" : found.Trim().ToLowerInvariant();
         string? nearest = choices.MinBy(choice => Distance(folded, choice.ToLowerInvariant()));
-        return nearest is not null && folded.Length > 0 && Distance(folded, nearest.ToLowerInvariant()) <= Math.Max(1, Math.Min(3, (folded.Length + 1) / 3))
+        return nearest is not null && folded.Length > 0 && Distance(folded, nearest.ToLowerInvariant()) <= Math.Clamp((folded.Length + 3) / 3, 1, 3)
             ? $"did you mean \"{nearest}\"?"
             : $"the choices are {string.Join(", ", choices.Take(40))}{(choices.Count > 40 ? ", ..." : "")}";
     }

@@ -22,7 +22,7 @@ internal sealed class PolicyCell(Settings settings, Profile profile, bool isSwee
         _ = new RunLength(problem, settings.Simulation);
         if (settings.RelaxationOrder > 1)
             RelaxationHierarchy.Check(problem, settings.RelaxationOrder);
-        if (settings.Method is Exact or Fluid && settings.Root.Has("simulate"))
+        if (settings.Method is Exact or Fluid && settings.Root.Has("simulate") && !settings.Root.Study.Grid.Axes.Any(axis => axis.Key == "method"))
             settings.Root.Study.Warn("simulate", settings.Root.At("simulate").Describe($"these options have no effect where the method is {settings.Method}"));
         var size = ExactSize.Of(problem);
         IsHeavy = settings.Arms.Count > 100_000 || (size.States > 2e5 && (settings.Method == Exact || size.IsComfortable));

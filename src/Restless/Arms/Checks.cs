@@ -36,8 +36,8 @@ internal static class Checks
                 {
                     if (columns[i] == state)
                         row[i] = 0;
-                    if (!(row[i] >= 0 && double.IsFinite(row[i])))
-                        throw new ModelException("rates", $"the rate of action {action}, state {state}, next {columns[i]} is {row[i]}; it must be finite and not negative", action, state);
+                    if (!IsUsable(row[i], mayBeNegative: false))
+                        throw new ModelException("rates", $"the rate of action {action}, state {state}, next {columns[i]} is {row[i]}; {Usable(mayBeNegative: false)}", action, state);
                 }
             }
         }
@@ -47,8 +47,8 @@ internal static class Checks
     {
         for (int i = 0; i < table.Length; i++)
         {
-            if (!double.IsFinite(table[i]) || (table[i] < 0 && !mayBeNegative))
-                throw new ModelException(key, $"{key} of action {i / states}, state {i % states} is {table[i]}; it must be finite{(mayBeNegative ? "" : " and not negative")}", i / states);
+            if (!IsUsable(table[i], mayBeNegative))
+                throw new ModelException(key, $"{key} of action {i / states}, state {i % states} is {table[i]}; {Usable(mayBeNegative)}", i / states);
         }
     }
 
@@ -59,8 +59,8 @@ internal static class Checks
             throw new ModelException(key, $"{key} has {values.Length} entries; it needs one for each of the {states} states");
         for (int state = 0; state < states; state++)
         {
-            if (!double.IsFinite(values[state]) || (values[state] < 0 && !mayBeNegative))
-                throw new ModelException(key, $"{key} is {values[state]} at state {state}; it must be finite{(mayBeNegative ? "" : " and not negative")}", state);
+            if (!IsUsable(values[state], mayBeNegative))
+                throw new ModelException(key, $"{key} is {values[state]} at state {state}; {Usable(mayBeNegative)}", state);
         }
     }
 
@@ -68,9 +68,9 @@ internal static class Checks
         ? value
         : throw new ModelException(key, $"{key} is {value}; it must be " + (double.IsFinite(most) ? $"from {least} to {most}" : double.IsFinite(least) ? $"finite and at least {least}" : "finite"));
 
-    public static double Positive(double value, string key) => value > 0 && double.IsFinite(value)
+    public static double Positive(double value, string key) => value is > 0 and <= Limits.Magnitude
         ? value
-        : throw new ModelException(key, $"{key} is {value}; it must be finite and greater than 0");
+        : throw new ModelException(key, $"{key} is {value}; it must be greater than 0 and at most {Limits.Magnitude}");
 
     public static double Tolerance(double value) => InRange(value, 1e-14, 0.1, "tolerance");
 
@@ -103,6 +103,10 @@ internal static class Checks
         if (offBy > 1e-15 * Math.Max(4, row.Length / 4))
             TensorPrimitives.Divide(row, sum, row);
     }
+
+    private static bool IsUsable(double value, bool mayBeNegative) => Math.Abs(value) <= Limits.Magnitude && (value >= 0 || mayBeNegative);
+
+    private static string Usable(bool mayBeNegative) => $"it must be a finite number{(mayBeNegative ? "" : " that is not negative")}, of size at most {Limits.Magnitude}";
 
     private static string Place(string key, ReadOnlySpan<int> position) => position switch
     {

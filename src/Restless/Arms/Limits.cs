@@ -16,6 +16,9 @@ internal static class Limits
 
     public const long Copies = 1_000_000_000_000_000;
 
+    /// <summary>Of a reward, a rate or an amount of work, so that their products stay finite.</summary>
+    public const double Magnitude = 1e100;
+
     /// <summary>Up to this size arms are dense and go through the lane kernels.</summary>
     public const int LaneStates = 64;
 

@@ -14,7 +14,7 @@ public sealed record Company(
     /// <exception cref="ModelException">A parameter is out of range.</exception>
     public Arm ToArm()
     {
-        Checks.InRange(Cost, 0, double.PositiveInfinity, "cost");
+        Checks.InRange(Cost, 0, Limits.Magnitude, "cost");
         Checks.Positive(Funding, "funding");
         Checks.InRange(Default, 0, 1, "default");
         Checks.InRange(Relief, 0, 1, "relief");

@@ -12,7 +12,7 @@ internal static class RandomArm
         Checks.Positive(concentration, "concentration");
         long entries = actions * ((states * ((2L * band) + 1)) - (band * (band + 1L)));
         if (entries > Limits.Entries)
-            throw new ModelException("band", $"the arm has {entries:N0} entries; the limit is {Limits.Entries:N0}");
+            throw new ModelException("states", $"the arm has {entries:N0} entries; the limit is {Limits.Entries:N0}. Use fewer states or a band");
 
         double[] rewards = GC.AllocateUninitializedArray<double>(actions * states), weights = GC.AllocateUninitializedArray<double>((int)entries);
         random.Uniforms(rewards);

@@ -13,7 +13,7 @@ internal sealed class BatchSolver(ArmSource arms, Criterion criterion, double ch
 
     public void Run()
     {
-        Checks.InRange(charge, double.NegativeInfinity, double.PositiveInfinity, "charge");
+        Checks.InRange(charge, -1e200, 1e200, "charge");
         Checks.Tolerance(tolerance);
         BlockDriver.Run(arms, criterion, this);
     }

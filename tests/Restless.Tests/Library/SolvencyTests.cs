@@ -41,7 +41,7 @@ public class SolvencyTests
             var iteration = GameValueIteration.Run(solution.Game, solution.Wealths);
             Close(solution.Scaled, iteration.Scaled, 1e-10);
             Close(solution.Scaled, GameProgram.Solve(solution.Game, solution.Wealths), 1e-8);
-            Assert.True(iteration.Converged && !(iteration.ObservedRate > GameValueIteration.RateBound(solution.Game)));
+            Assert.True(iteration.Converged && iteration.ObservedRate <= iteration.RateBound);
             var (estimate, error) = RuinSampler.Estimate(solution, 2000, 2000, new(1));
             Assert.InRange(Math.Abs(Math.Pow(10, estimate - solution.Curve.Log10Ruin(2000)) - 1), 0, Math.Min(0.05, 2 * error));
             Assert.True(solution.Tail is null || TailBound.Log10(solution.Game) > Math.Log10(solution.Tail.Value.From));

@@ -1,0 +1,72 @@
+using System.ComponentModel;
+using System.Diagnostics;
+using System.Globalization;
+
+namespace Restless.Bench;
+
+/// <summary>Runs the baselines and peers on the benchmark's own input, and checks that they give its answers. Each gives seconds, or NaN if it is not installed.</summary>
+internal static class Rivals
+{
+    private static readonly string Sources = Path.Combine(AppContext.BaseDirectory, "baselines");
+
+    public static string Folder { get; } = Directory.CreateDirectory(Path.Combine(AppContext.BaseDirectory, "scratch")).FullName;
+
+    public static double Compiled(string name, IEnumerable<double> input, IEnumerable<double> answers, double tolerance)
+    {
+        string program = Path.Combine(Folder, name);
+        return Output("cc", ["-O3", "-march=native", "-o", program, Path.Combine(Sources, name + ".c"), "-lm"]) is null ? double.NaN
+            : Checked(name, Output(program, [], string.Join(' ', input)), answers, tolerance);
+    }
+
+    public static double Python(string name, Action<NpzOutput> save, IEnumerable<double> answers, double tolerance = 1e-7)
+    {
+        string input = Path.Combine(Folder, "input.npz");
+        using (var stream = File.Create(input))
+        using (var file = new NpzOutput(stream))
+            save(file);
+        return Checked(name, Output(Environment.GetEnvironmentVariable("RESTLESS_PYTHON") ?? "python3", [Path.Combine(Sources, "run.py"), name, input]), answers, tolerance);
+    }
+
+    public static Action<NpzOutput> Arms(Arm[] arms, double discount = 1) => file =>
+    {
+        int n = arms[0].States;
+        file.Add("transitions", [arms.Length, 2, n, n], arms.Select(arm => Enumerable.Range(0, 2 * n * n).Select(at => arm.Moves.At(at / n / n, at / n % n, at % n)).ToArray()), 0);
+        file.Add("rewards", [arms.Length, 2, n], arms.Select(arm => arm.Rewards), 0);
+        file.Add("discount", [1], [[discount]], 0);
+    };
+
+    /// <summary>Null if the program is missing or fails; what it said goes to standard error.</summary>
+    public static string? Output(string program, string[] arguments, string input = "")
+    {
+        try
+        {
+            // OpenBLAS picks its own kernels unless these override it.
+            var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, WorkingDirectory = Folder };
+            start.Environment.Remove("OPENBLAS_CORETYPE");
+            start.Environment.Remove("OPENBLAS_L2_SIZE");
+            using var process = Process.Start(start)!;
+            process.StandardInput.Write(input);
+            process.StandardInput.Close();
+            string output = process.StandardOutput.ReadToEnd();
+            process.WaitForExit();
+            return process.ExitCode == 0 ? output : null;
+        }
+        catch (Win32Exception error)
+        {
+            Console.Error.WriteLine(error.Message);
+            return null;
+        }
+    }
+
+    private static double Checked(string name, string? output, IEnumerable<double> answers, double tolerance)
+    {
+        if (output is null)
+            return double.NaN;
+        double[] numbers = [.. output.Trim().Split('\n')[^1].Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
+        if (numbers.Length != answers.Count() + 1)
+            throw new InvalidOperationException($"The baseline {name} gives {numbers.Length - 1} answers, and the product {answers.Count()}.");
+        foreach (var (theirs, own) in numbers.Skip(1).Zip(answers).Where(pair => !(Math.Abs(pair.First - pair.Second) <= tolerance * Math.Max(1, Math.Abs(pair.Second)))))
+            throw new InvalidOperationException($"The baseline {name} gives {theirs} where the product gives {own}.");
+        return numbers[0];
+    }
+}

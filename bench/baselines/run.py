@@ -1,0 +1,99 @@
+"""Times one baseline or peer: run.py NAME INPUT.npz.
+
+Prints the seconds for all of the input, then answers for the benchmark to compare with its own.
+The peers are checkouts under $RESTLESS_PEERS. If one cannot be imported, the exit code is 3.
+"""
+import importlib
+import os
+import sys
+import time
+import types
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+import numpy_baselines
+
+Work = Callable[[], Any]
+PEERS = Path(os.environ.get("RESTLESS_PEERS", "peers"))
+
+
+def peer(folder: str, module: str) -> Any:
+    sys.path.insert(0, str(PEERS / folder))
+    return importlib.import_module(module)
+
+
+def markovianbandit() -> Any:
+    """The package itself, or the copy of its solver that ends TimeConstrainedBandit's whittle.py."""
+    try:
+        return importlib.import_module("markovianbandit.whittle_computation").compute_whittle_indices
+    except ImportError:
+        lines = (PEERS / "TimeConstrainedBandit" / "whittle.py").read_text().splitlines()
+    start = max(at for at, line in enumerate(lines) if line.startswith("import numpy"))
+    names: dict[str, Any] = {}
+    exec("\n".join(lines[start:]), names)
+    return names["compute_whittle_indices"]
+
+
+def indices(data: Any) -> Work:
+    solve, discount = markovianbandit(), float(data["discount"][0])
+    arms = list(zip(data["transitions"], data["rewards"]))
+    return lambda: [solve(p[0], p[1], r[0], r[1], beta=discount, check_indexability=True)[1][0] for p, r in arms]
+
+
+def quantecon(data: Any) -> Work:
+    program = peer("QuantEcon.py", "quantecon.markov").DiscreteDP
+    arms = [(r.T.copy(), p.transpose(1, 0, 2).copy()) for p, r in zip(data["transitions"], data["rewards"])]
+    return lambda: [program(r, p, 0.95).solve("policy_iteration").v[0] for r, p in arms]
+
+
+def focus_set(data: Any) -> Work:
+    sys.modules.setdefault("cvxpy", types.ModuleType("cvxpy"))  # its simulator does not use the solver
+    module, arms = peer("rb-focus-set", "discrete_RB"), 100_000
+    moves, rewards = data["transitions"][0].transpose(1, 0, 2).copy(), data["rewards"][0].T.copy()
+    bandit = module.RB(3, moves, rewards, arms, np.zeros(arms, dtype=int))
+    policy = module.PriorityPolicy(3, [0, 1, 2], arms, 0.4)
+
+    def run() -> list[float]:
+        for _ in range(100):
+            bandit.step(policy.get_actions(bandit.get_states()))
+        return []
+    return run
+
+
+def bellman(data: Any) -> Work:
+    return lambda: numpy_baselines.bellman(data["transitions"], data["rewards"], 50)[:0, 0]
+
+
+def beliefs(data: Any) -> Work:
+    arrays = [data[name] for name in ("beliefs", "transitions", "observations", "actions", "signals")]
+    return lambda: numpy_baselines.update_beliefs(*arrays)[:8, 0]
+
+
+def joint(data: Any) -> Work:
+    return lambda: [numpy_baselines.joint_optimum(data["transitions"], data["rewards"], 2, 0.95)]
+
+
+def games(data: Any) -> Work:
+    return lambda: [numpy_baselines.least_ruin(game) for game in data["chances"]]
+
+
+def main() -> int:
+    known = {each.__name__: each for each in (indices, quantecon, focus_set, bellman, beliefs, joint, games)}
+    try:
+        work = known[sys.argv[1]](dict(np.load(sys.argv[2])))
+    except (ImportError, FileNotFoundError) as error:
+        print(error, file=sys.stderr)
+        return 3
+    times: list[float] = []
+    while len(times) < 3 or (sum(times) < 1 and len(times) < 20):
+        start = time.perf_counter()
+        answers = work()
+        times.append(time.perf_counter() - start)
+    print(min(times), *(float(answer) for answer in answers))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
