@@ -47,7 +47,8 @@ internal sealed class PolicyCell(Settings settings, Profile profile, bool isSwee
     {
         var problem = first ?? Draw(instance);
         var bound = profile.Time(Stage.Bounds, () => new BoundFields(problem, settings), _ => problem.Classes.Count);
-        var (exact, size) = (new ExactSession(problem, settings.Tolerance), ExactSize.Of(problem));
+        var size = ExactSize.Of(problem);
+        using var exact = new ExactSession(problem, settings.Tolerance);
         var simulation = new Lazy<SimulationSession>(() => new(problem, settings.Key(instance), settings.Simulation));
         return bound.Rows([.. settings.Policies.Select(choice =>
         {

@@ -1,78 +1,98 @@
 namespace Restless;
 
 /// <summary>
-/// The exact value of a rule in continuous time. The residual and the bounds are in double precision; each correction is a rough solve
-/// in single precision, which is Newton's method for a policy and policy iteration for the optimum. If that stalls, value iteration takes over.
+/// The exact values of rules on one problem in continuous time. The residual and the bounds are in double precision; each correction is a rough
+/// solve in single precision, which is Newton's method for a policy and policy iteration for the optimum. If that stalls, value iteration takes over.
 /// </summary>
 internal sealed class ContinuousSolver : IJointOperator
 {
     private const int TilesPerTask = 512;
 
-    private readonly Rule rule;
+    private readonly Problem problem;
     private readonly JumpSpace space;
     private readonly JumpShares shares;
     private readonly JumpCorrection correction;
-    private readonly PinnedSpan<double> v, residual;
+    private readonly PinnedSpan<double> v, residual, kept, ends;
+    private bool optimises;
 
-    public ContinuousSolver(Rule rule, Scratch scratch)
+    public ContinuousSolver(Problem problem, Scratch scratch)
     {
-        (this.rule, space) = (rule, new(rule.Problem, scratch));
-        (v, residual, shares) = (space.Vector<double>(scratch), space.Vector<double>(scratch), new(rule, space, scratch));
-        correction = new(space, rule.Problem.Criterion.Decay, scratch);
+        (this.problem, space) = (problem, new(problem, scratch));
+        (v, residual, kept, ends) = (space.Vector<double>(scratch, Length), scratch.Take<double>(Length), scratch.Take<double>(Length), scratch.Take<double>(2));
+        (shares, correction) = (new(problem, space, scratch), new(space, problem.Criterion.Decay, scratch));
     }
 
-    public int Length => space.Length;
+    public int Length => space.Layout.Length;
 
     public double Rate => space.Rate;
 
     public double Cost => 10.0 * Length * space.Arms.Length;
 
-    public (Evaluation Value, double[] Relative) Solve(Goal goal, double[]? start)
+    /// <summary>Keeps the last rule's values as a start for later ones.</summary>
+    public void Keep() => v.Span.CopyTo(kept);
+
+    public Evaluation Solve(Rule rule, Goal goal, bool startsFromKept)
     {
-        Span<double> values = v.Span[..Length], d = residual.Span[..Length];
-        start?.CopyTo(values);
+        optimises = rule is OptimalRule;
+        shares.Follow(rule);
+        if (startsFromKept)
+            kept.Span.CopyTo(v);
+        else
+            v.Span.Clear();
         double record = double.PositiveInfinity;
         for (int round = 0, stalls = 0; ; round++)
         {
             Measure(rewards: true);
-            double least = TensorPrimitives.Min<double>(d), greatest = TensorPrimitives.Max<double>(d);
-            var bounds = goal.Bounds(AtStart(values), least, greatest, goal.Noise(Math.Abs(TensorPrimitives.MaxMagnitude<double>(values)), Rate));
+            var ((least, greatest), (lowest, highest)) = (Range(residual), Range(v));
+            var bounds = goal.Bounds(AtStart(v), least, greatest, goal.Noise(Math.Max(highest, -lowest), Rate));
             if (bounds.Converged)
-                return (bounds, values.ToArray());
+                return bounds;
             (record, stalls) = bounds.Error < record / 2 ? (bounds.Error, 0) : (record, stalls + 1);
-            if (round == 0 || rule is OptimalRule)
+            if (round == 0 || optimises)
                 correction.Prepare(shares.Values);
 
             // A policy that is still changing deserves only a rough solve.
             double needed = 0.1 * goal.Allowed(bounds.Value) / bounds.Error;
-            bool goesOn = stalls <= (rule is OptimalRule ? 12 : 2) && double.IsFinite(bounds.Error);
-            if (!goesOn || !correction.Apply(d, (least + greatest) / 2, Math.Clamp(needed, rule is OptimalRule ? 1e-2 : 1e-4, 0.1), values))
+            bool goesOn = stalls <= (optimises ? 12 : 2) && double.IsFinite(bounds.Error);
+            if (!goesOn || !correction.Apply(residual, least, greatest, Math.Clamp(needed, optimises ? 1e-2 : 3e-5, 0.1), v))
                 break;
         }
 
         // With several closed classes the corrections have no solution and v may be anything, so start afresh.
-        double[] fresh = rule.Problem.Criterion.IsAverage || !TensorPrimitives.IsFiniteAll<double>(values) ? new double[Length] : values.ToArray();
-        return (new JointIteration(this, goal).Run(fresh), fresh);
+        double[] fresh = problem.Criterion.IsAverage || !TensorPrimitives.IsFiniteAll<double>(v) ? new double[Length] : v.Span.ToArray();
+        var result = new JointIteration(this, goal).Run(fresh);
+        fresh.CopyTo(v.Span);
+        return result;
     }
 
     public void Residual(double[] values, double[] d, bool rewards)
     {
         values.CopyTo(v.Span);
         Measure(rewards);
-        residual.Span[..Length].CopyTo(d);
+        residual.Span.CopyTo(d);
     }
 
     public double AtStart(ReadOnlySpan<double> byState) => space.AtStart(byState);
 
+    private (double Least, double Greatest) Range(PinnedSpan<double> values)
+    {
+        Lanes.Run(new Extremes(values, ends));
+        return (ends[0], ends[1]);
+    }
+
+    /// <summary>The padding copies the first state's residual, so that it widens no bound.</summary>
     private void Measure(bool rewards)
     {
-        if (rule is OptimalRule)
+        if (optimises)
         {
             shares.Improve(v, rewards, residual);
-            return;
+        }
+        else
+        {
+            Parallelism.ForRanges(space.Layout.Tiles, TilesPerTask, (first, end) =>
+                Lanes.Run(new PolicyDrift<double>(space.Exact, shares.Values, v, rewards, problem.Criterion.Decay, 0, default, residual, first, end)));
         }
 
-        Parallelism.ForRanges(space.Tiles, TilesPerTask, (first, end) =>
-            Lanes.Run(new PolicyDrift<double>(space.Exact, shares.Values, v, rewards, rule.Problem.Criterion.Decay, 0, default, residual, first, end)));
+        space.Layout.FillPadding(residual.Span, residual[0]);
     }
 }

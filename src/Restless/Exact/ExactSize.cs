@@ -31,7 +31,7 @@ internal readonly record struct ExactSize(double States, double Bytes, double Op
         if (census.IsContinuous)
         {
             double diagonals = problem.Classes.Sum(copies => (double)copies.Count * JumpSpace.Diagonals(copies.Arm).Count * (copies.Arm.States + 2));
-            return new(states, (states * (110 + (12.0 * census.Arms * (census.Actions - 1)))) + (768 * diagonals), 500 * (isCount ? states : pairs), false);
+            return new(states, (1.3 * states * (110 + (12.0 * census.Arms * (census.Actions - 1)))) + (768 * diagonals), 500 * (isCount ? states : pairs), false);
         }
 
         bool listsPairs = lumps || !new OptimalRule(problem).IsStateBlind;

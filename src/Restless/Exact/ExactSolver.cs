@@ -8,13 +8,19 @@ public static class ExactSolver
     /// <param name="policy">The policy.</param>
     /// <param name="tolerance">The relative error to reach.</param>
     /// <exception cref="ModelException">The joint space is too large, or the policy does not apply.</exception>
-    public static Evaluation Evaluate(Problem problem, Policy policy, double tolerance = 1e-7) => new ExactSession(problem, tolerance).Evaluate(policy.For(problem));
+    public static Evaluation Evaluate(Problem problem, Policy policy, double tolerance = 1e-7)
+    {
+        using var session = new ExactSession(problem, tolerance);
+        return session.Evaluate(policy.For(problem));
+    }
 }
 
-/// <summary>Evaluates several policies on one problem, sharing what they have in common.</summary>
-internal sealed class ExactSession(Problem problem, double tolerance)
+/// <summary>Evaluates several policies on one problem, sharing what they have in common. It holds a scope of its thread's scratch memory.</summary>
+internal sealed class ExactSession(Problem problem, double tolerance) : IDisposable
 {
-    private (Evaluation Value, double[] Relative)? index;
+    private readonly Scratch scratch = Scratch.Open();
+    private ContinuousSolver? continuous;
+    private Evaluation? index;
 
     public Evaluation Evaluate(Rule rule)
     {
@@ -28,16 +34,17 @@ internal sealed class ExactSession(Problem problem, double tolerance)
 
         // The index policy is close to optimal, so policy iteration starts from its values.
         var indexRule = rule is OptimalRule ? IndexRule() : ReferenceEquals((rule as Ranking)?.Priorities, problem.KnownIndices) ? rule as Ranking : null;
-        if (indexRule is not null)
-            index ??= Solve(indexRule, goal, null);
-        return rule == indexRule ? index!.Value.Value : Solve(rule, goal, rule is OptimalRule ? index?.Relative : null).Value;
+        continuous ??= new(problem, scratch);
+        if (indexRule is not null && index is null)
+        {
+            index = continuous.Solve(indexRule, goal, startsFromKept: false);
+            continuous.Keep();
+        }
+
+        return rule == indexRule ? index! : continuous.Solve(rule, goal, startsFromKept: indexRule is not null);
     }
 
-    private static (Evaluation Value, double[] Relative) Solve(Rule rule, Goal goal, double[]? start)
-    {
-        using var scratch = Scratch.Open();
-        return new ContinuousSolver(rule, scratch).Solve(goal, start);
-    }
+    public void Dispose() => scratch.Dispose();
 
     private Ranking? IndexRule()
     {

@@ -1,42 +1,74 @@
 namespace Restless;
 
 /// <summary>
-/// Finds the x that levels a policy's residual d: (G − decay × I) x − κ mean(x) = level − d, by BiCGSTAB (van der Vorst, 1992) in single
-/// precision, with each row divided by its outflow. The term in κ frees the level, and removes the eigenvalue at or near 0.
+/// Finds the x that levels a policy's residual d: (G − decay × I) x − κ Σx = level − d, by BiCGSTAB (van der Vorst, 1992) in single precision,
+/// with each row divided by its outflow. The term in κ frees the level, and removes the eigenvalue at or near 0. Where every jump changes colour,
+/// the black states are eliminated, which halves both the unknowns and the steps.
 /// </summary>
-internal sealed class JumpCorrection(JumpSpace space, double decay, Scratch scratch)
+internal sealed class JumpCorrection
 {
-    private const int TilesPerTask = 1024;
+    private const int Tile = JumpSpace.Tile, TilesPerTask = 1024;
 
-    private readonly PinnedSpan<float> shares = scratch.Take<float>(space.Tiles * space.Exact.Choices * JumpSpace.Tile);
-    private readonly PinnedSpan<float> weight = space.Vector<float>(scratch), x = space.Vector<float>(scratch), r = space.Vector<float>(scratch);
-    private readonly PinnedSpan<float> p = space.Vector<float>(scratch), v = space.Vector<float>(scratch), t = space.Vector<float>(scratch), shadow = space.Vector<float>(scratch);
-    private readonly PinnedSpan<double> sums = scratch.Take<double>(2 * ((space.Tiles / TilesPerTask) + 1));
-    private readonly float scaledDecay = (float)(decay / space.Rate);
-    private readonly int mostSteps = 200 + (4 * space.Arms.Sum(arm => arm.States));
+    private readonly JumpSpace space;
+    private readonly PinnedSpan<float> shares, weight, wanted, x, r, p, v, t, shadow, black;
+    private readonly PinnedSpan<double> sums;
+    private readonly float decay;
+    private readonly int tiles, mostSteps;
     private double kappa;
+
+    public JumpCorrection(JumpSpace space, double decay, Scratch scratch)
+    {
+        var layout = space.Layout;
+        (this.space, this.decay, tiles) = (space, (float)(decay / space.Rate), layout.Alternates ? layout.Tiles / 2 : layout.Tiles);
+        PinnedSpan<float> Unknowns() => space.Vector<float>(scratch, tiles * Tile);
+        (shares, weight, wanted) = (scratch.Take<float>(layout.Length * space.Exact.Choices), scratch.Take<float>(layout.Length), space.Vector<float>(scratch, layout.Length));
+        (x, r, p, v, t, shadow, black) = (Unknowns(), Unknowns(), Unknowns(), Unknowns(), Unknowns(), Unknowns(), layout.Alternates ? Unknowns() : default);
+        (sums, mostSteps) = (scratch.Take<double>(2 * ((tiles / TilesPerTask) + 1)), 200 + (4 * space.Arms.Sum(arm => arm.States)));
+    }
 
     public void Prepare(PinnedSpan<double> exactShares)
     {
         TensorPrimitives.ConvertTruncating<double, float>(exactShares, shares);
-        x.Span.Clear();
-        Lanes.Run<PolicyDrift<float>, float>(new(space.Outflows, shares, x, true, 0, -scaledDecay, default, weight, 0, space.Tiles));
-        var rows = weight.Span[..space.Length];
-        float mean = TensorPrimitives.Sum<float>(rows) / rows.Length;
-        TensorPrimitives.Max(rows, mean > 0 ? 1e-4f * mean : 1, rows);
-        TensorPrimitives.Reciprocal<float>(rows, rows);
-        weight.Span[space.Length..].Clear();
-        kappa = 0.1 / TensorPrimitives.Sum<float>(rows);
+        wanted.Span.Clear();
+        Lanes.Run<PolicyDrift<float>, float>(new(space.Outflows, shares, wanted, true, 0, -decay, default, weight, 0, space.Layout.Tiles));
+        float mean = TensorPrimitives.Sum<float>(weight) / weight.Length;
+        TensorPrimitives.MaxNumber(weight, mean > 0 ? 1e-4f * mean : 1, weight);
+        TensorPrimitives.Reciprocal<float>(weight, weight);
+        space.Layout.FillPadding<float>(weight, 0);
+        kappa = (space.Layout.Alternates ? 0.3 : 0.1) / TensorPrimitives.Sum<float>(weight);
     }
 
-    /// <summary>Adds the correction to the values once it has cut the residual by <paramref name="reduction"/>. False if it found none.</summary>
-    public bool Apply(Span<double> residual, double level, double reduction, Span<double> values)
+    /// <summary>Adds the correction to the values once it has cut the residual, which lies between the two bounds, by <paramref name="reduction"/>. False if it found none.</summary>
+    public bool Apply(Span<double> residual, double least, double greatest, double reduction, Span<double> values)
     {
-        double size = Math.Max(TensorPrimitives.Max<double>(residual) - level, double.Epsilon);
-        TensorPrimitives.Subtract(residual, level, residual);
-        TensorPrimitives.Multiply(residual, -1 / size, residual);
-        TensorPrimitives.ConvertTruncating<double, float>(residual, r);
-        TensorPrimitives.Multiply<float>(r, weight, r);
+        double size = Math.Max((greatest - least) / 2, double.Epsilon);
+        TensorPrimitives.Subtract(residual, (least + greatest) / 2, residual);
+        TensorPrimitives.Multiply(residual, 1 / size, residual);
+        TensorPrimitives.ConvertTruncating<double, float>(residual, wanted);
+        TensorPrimitives.Multiply<float>(wanted, weight, wanted);
+        int half = space.Layout.Half;
+        if (space.Layout.Alternates)
+            Sweep(0, wanted.Slice(half), 0, 1, wanted, r);
+        else
+            TensorPrimitives.Negate<float>(wanted, r);
+        if (!Solve(reduction))
+            return false;
+        double sum = Combine(x, 0, x, 0, x, wanted);
+        if (!double.IsFinite(sum))
+            return false;
+        if (space.Layout.Alternates)
+            Sweep(1, x, -kappa * sum, 1, wanted.Slice(half), wanted.Slice(half));
+        TensorPrimitives.Subtract(wanted, x[0], wanted);
+        TensorPrimitives.ConvertChecked<float, double>(wanted, residual);
+        TensorPrimitives.MultiplyAdd(residual, size / space.Rate, values, values);
+        return true;
+    }
+
+    private static void Run<TKernel>(TKernel kernel)
+        where TKernel : struct, IKernel<float> => Lanes.Run<TKernel, float>(kernel);
+
+    private bool Solve(double reduction)
+    {
         r.Span.CopyTo(shadow);
         x.Span.Clear();
         p.Span.Clear();
@@ -56,19 +88,23 @@ internal sealed class JumpCorrection(JumpSpace space, double decay, Scratch scra
             (beta, rho) = (next / rho * (alpha / omega), next);
         }
 
-        if (!(norm < first) || !TensorPrimitives.IsFiniteAll<float>(x))
-            return false;
-        TensorPrimitives.ConvertChecked<float, double>(x.Span[..space.Length], residual);
-        TensorPrimitives.Subtract(residual, residual[0], residual);
-        TensorPrimitives.MultiplyAdd(residual, size / space.Rate, values, values);
-        return true;
+        return norm < first || first == 0;
     }
 
-    private static void Run<TKernel>(TKernel kernel)
-        where TKernel : struct, IKernel<float> => Lanes.Run<TKernel, float>(kernel);
+    private void Multiply(PinnedSpan<float> source, double sum, PinnedSpan<float> result)
+    {
+        if (space.Layout.Alternates)
+        {
+            Sweep(1, source, -kappa * sum, 1, default, black);
+            Sweep(0, black, -kappa * sum, -1, source, result);
+            return;
+        }
 
-    private void Multiply(PinnedSpan<float> source, double sum, PinnedSpan<float> result) => Parallelism.ForRanges(space.Tiles, TilesPerTask, (first, end) =>
-        Run(new PolicyDrift<float>(space.Fast, shares, source, false, scaledDecay, (float)(kappa * sum), weight, result, first, end)));
+        Parallelism.ForRanges(tiles, TilesPerTask, (first, end) => Run(new PolicyDrift<float>(space.Fast, shares, source, false, decay, (float)(kappa * sum), weight, result, first, end)));
+    }
+
+    private void Sweep(int colour, PinnedSpan<float> other, double shift, float sign, PinnedSpan<float> start, PinnedSpan<float> result) => Parallelism.ForRanges(tiles, TilesPerTask, (first, end) =>
+        Run(new ColourSweep(space.Crossings, shares, colour * tiles, other, (float)shift, weight.Slice(colour * tiles * Tile), sign, start, result, first, end)));
 
     private (double First, double Second) Dots(PinnedSpan<float> a, PinnedSpan<float> b) =>
         Sum((from, count, to) => Run(new DotAndNorm(a.Slice(from, count), b.Slice(from, count), to)));
@@ -79,9 +115,9 @@ internal sealed class JumpCorrection(JumpSpace space, double decay, Scratch scra
     /// <summary>Runs a kernel on fixed parts of the vectors, and adds up their two sums in order.</summary>
     private (double First, double Second) Sum(Action<int, int, PinnedSpan<double>> part)
     {
-        Parallelism.ForRanges(space.Tiles, TilesPerTask, (first, end) => part(first * JumpSpace.Tile, (end - first) * JumpSpace.Tile, sums.Slice(2 * (first / TilesPerTask), 2)));
+        Parallelism.ForRanges(tiles, TilesPerTask, (first, end) => part(first * Tile, (end - first) * Tile, sums.Slice(2 * (first / TilesPerTask), 2)));
         (double first, double second) = (0, 0);
-        for (int i = 0; i * TilesPerTask < space.Tiles; i++)
+        for (int i = 0; i * TilesPerTask < tiles; i++)
             (first, second) = (first + sums[2 * i], second + sums[(2 * i) + 1]);
         return (first, second);
     }

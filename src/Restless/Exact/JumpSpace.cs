@@ -1,61 +1,65 @@
 namespace Restless;
 
-/// <summary>The joint states of arms in continuous time, the last arm changing fastest, with their rates laid out as a <see cref="JumpStencil{T}"/>.</summary>
+/// <summary>The rates of arms in continuous time, laid out as stencils over their joint states.</summary>
 internal sealed class JumpSpace
 {
     public const int Tile = JumpStencil<double>.Tile;
 
-    private readonly int[] strides;
-    private readonly PinnedSpan<int> offsets;
+    private const int Kinds = 4;
+
     private readonly int guard;
 
     public JumpSpace(Problem problem, Scratch scratch)
     {
         Classes = problem.ClassOfEachArm();
         Arms = Array.ConvertAll(Classes, armClass => problem.Classes[armClass].Arm);
-        (strides, Length) = (new int[Arms.Length], 1);
-        for (int arm = Arms.Length - 1; arm >= 0; Length *= Arms[arm--].States)
-            strides[arm] = Length;
-        offsets = scratch.Take<int>(Tiles * Arms.Length);
-        for (int arm = 0; arm < Arms.Length; arm++)
-        {
-            for (int tile = 0, stride = strides[arm], within = 0, period = stride * Arms[arm].States; tile < Tiles; tile++, within = (within + Tile) % period)
-                offsets[(tile * Arms.Length) + arm] = stride < Tile ? within : (within / stride * Tile) + Math.Max(0, Tile - (stride - (within % stride)));
-        }
-
+        var diagonals = Array.ConvertAll(Arms, Diagonals);
+        Layout = new(Array.ConvertAll(Arms, arm => arm.States), problem.Census.Actions == 2 && diagonals.All(own => own.All(diagonal => diagonal.Step % 2 != 0)));
         Rate = Arms.Sum(arm => Enumerable.Range(0, arm.Rewards.Length).Max(row => arm.Moves.Outflow(row / arm.States, row % arm.States)));
         Rate = Rate > 0 ? Rate : 1;
-        var diagonals = Array.ConvertAll(Arms, Diagonals);
-        int size = Arms.Select((arm, i) => (arm.Actions + diagonals[i].Count) * TableLength(i)).Sum(), used = 0;
+        int size = Arms.Select((arm, i) => (arm.Actions + diagonals[i].Count) * Layout.TableLength(i)).Sum(), used = 0;
         var (exact, fast) = (scratch.Take<double>(size), scratch.Take<float>(size));
         List<ActionJumps> actions = [];
-        List<Jump> jumps = [];
-        for (int i = 0; i < Arms.Length; i++)
+        List<(int Arm, int Action, int Step, int Table)> jumps = [];
+        foreach (var (i, arm) in Arms.Index())
         {
-            var arm = Arms[i];
             for (int action = 0; action < arm.Actions; action++)
             {
                 int first = jumps.Count;
                 foreach (var (_, step) in diagonals[i].Where(diagonal => diagonal.Action == action))
                 {
                     double RateFrom(int state) => (uint)(state + step) < arm.States ? arm.Moves.At(action, state, state + step) : 0;
-                    jumps.Add(new(step * strides[i], AddTable(i, RateFrom, RateFrom)));
-                    guard = Math.Max(guard, Lanes.RoundUp(Math.Abs(step * strides[i]), Tile));
+                    jumps.Add((i, action, step, AddTable(i, RateFrom, RateFrom)));
+                    guard = Math.Max(guard, Lanes.RoundUp(Math.Abs(Layout.Distance(i, step, 0).Within) + 1, Tile));
                 }
 
                 actions.Add(new(i, first, jumps.Count, AddTable(i, state => arm.RewardOf(action, state), state => arm.Moves.Outflow(action, state))));
             }
         }
 
-        var (allActions, allJumps) = (scratch.Copy<ActionJumps>([.. actions]), scratch.Copy<Jump>([.. jumps]));
+        var offsets = scratch.Take<int>(Layout.Tiles * (Arms.Length + 1));
+        for (int tile = 0, at = 0; tile < Layout.Tiles; tile++)
+        {
+            for (int arm = 0; arm < Arms.Length; arm++)
+                offsets[at++] = Layout.Offset(tile, arm);
+            offsets[at++] = Layout.KindOf(tile * Tile) * jumps.Count;
+        }
+
+        var kinds = Enumerable.Range(0, Kinds);
+        var allActions = scratch.Copy<ActionJumps>([.. actions]);
+        var allJumps = scratch.Copy<Jump>([.. kinds.SelectMany(kind => jumps.Select(jump => (jump.Table, To: Layout.Distance(jump.Arm, jump.Step, kind))))
+            .Select(jump => new Jump(jump.To.Within + (jump.To.Colours * Layout.Half), jump.Table))]);
         (Exact, Fast) = (new(Arms.Length, allActions, allJumps, exact, offsets), new(Arms.Length, allActions, allJumps, fast, offsets));
         Outflows = new(Arms.Length, scratch.Copy<ActionJumps>([.. actions.Select(action => action with { EndJump = action.FirstJump })]), allJumps, fast, offsets);
+        Crossings = new(Arms.Length, jumps.Count(jump => jump.Action == 0), jumps.Count, scratch.Copy<Crossing>([.. kinds.SelectMany(kind =>
+            jumps.OrderBy(jump => jump.Action).Select(jump => new Crossing(Layout.Distance(jump.Arm, jump.Step, kind).Within, jump.Table, jump.Arm)))]), fast, offsets);
 
         int AddTable(int arm, Func<int, double> inDouble, Func<int, double> inSingle)
         {
-            Spread(arm, inDouble, exact.Slice(used, TableLength(arm)).Span);
-            Spread(arm, state => (float)(inSingle(state) / Rate), fast.Slice(used, TableLength(arm)).Span);
-            return (used += TableLength(arm)) - TableLength(arm);
+            var (states, length) = (Enumerable.Range(0, Arms[arm].States), Layout.TableLength(arm));
+            Layout.Spread<double>(arm, [.. states.Select(inDouble)], exact.Slice(used, length));
+            Layout.Spread<float>(arm, [.. states.Select(state => (float)(inSingle(state) / Rate))], fast.Slice(used, length));
+            return (used += length) - length;
         }
     }
 
@@ -63,9 +67,7 @@ internal sealed class JumpSpace
 
     public int[] Classes { get; }
 
-    public int Length { get; }
-
-    public int Tiles => (Length + Tile - 1) / Tile;
+    public JumpLayout Layout { get; }
 
     /// <summary>No joint state is left faster.</summary>
     public double Rate { get; }
@@ -77,6 +79,9 @@ internal sealed class JumpSpace
 
     /// <summary>A stencil without jumps whose rewards are the outflows of <see cref="Fast"/>.</summary>
     public JumpStencil<float> Outflows { get; }
+
+    /// <summary>The jumps of <see cref="Fast"/> from one colour to the other, if the layout alternates.</summary>
+    public CrossingStencil Crossings { get; }
 
     /// <summary>The diagonals of the arm's rate matrices that are not all 0.</summary>
     public static SortedSet<(int Action, int Step)> Diagonals(Arm arm)
@@ -96,34 +101,19 @@ internal sealed class JumpSpace
         return diagonals;
     }
 
-    /// <summary>Zeroes over whole tiles, with room on both sides for the jumps whose rate is 0.</summary>
-    public PinnedSpan<T> Vector<T>(Scratch scratch)
-        where T : unmanaged => scratch.Zeroed<T>(checked((Tiles * Tile) + (2 * guard))).Slice(guard, Tiles * Tile);
+    /// <summary>Zeroes, with room on both sides for the jumps whose rate is 0.</summary>
+    public PinnedSpan<T> Vector<T>(Scratch scratch, int length)
+        where T : unmanaged => scratch.Zeroed<T>(checked(length + (2 * guard))).Slice(guard, length);
 
-    public int StateOf(int arm, int joint) => joint / strides[arm] % Arms[arm].States;
+    public double AtStart(ReadOnlySpan<double> byPosition) => AtStart(byPosition, stackalloc int[Arms.Length], 0);
 
-    public int TableLength(int arm) => ((Math.Min(strides[arm], Tile) * Arms[arm].States) + (2 * Tile) - 1) / Tile * Tile;
-
-    /// <summary>Where a tile's run starts in the arm's tables.</summary>
-    public int Offset(int tile, int arm) => offsets[(tile * Arms.Length) + arm];
-
-    /// <summary>Repeats each state's entry as often as it does in a tile, and wraps round.</summary>
-    public void Spread<T>(int arm, Func<int, T> entry, Span<T> table)
-    {
-        int run = Math.Min(strides[arm], Tile);
-        for (int at = 0; at < table.Length; at += run)
-            table.Slice(at, Math.Min(run, table.Length - at)).Fill(entry(at / run % Arms[arm].States));
-    }
-
-    public double AtStart(ReadOnlySpan<double> byState) => AtStart(byState, 0);
-
-    private double AtStart(ReadOnlySpan<double> byState, int arm)
+    private double AtStart(ReadOnlySpan<double> byPosition, Span<int> states, int arm)
     {
         if (arm == Arms.Length)
-            return byState[0];
+            return byPosition[Layout.PositionOf(states)];
         double sum = 0;
-        for (int state = 0; state < Arms[arm].Start.Length; state++)
-            sum += Arms[arm].Start[state] == 0 ? 0 : Arms[arm].Start[state] * AtStart(byState[(state * strides[arm])..], arm + 1);
+        for (states[arm] = 0; states[arm] < Arms[arm].Start.Length; states[arm]++)
+            sum += Arms[arm].Start[states[arm]] is > 0 and var chance ? chance * AtStart(byPosition, states, arm + 1) : 0;
         return sum;
     }
 }

@@ -69,30 +69,36 @@ public class AlgebraKernelTests
     public void StencilKernelsMatchTheArmsDrifts(int bits) => AtWidth(bits, () =>
     {
         var random = new Random(bits);
-        foreach (int[] sizes in new int[][] { [2], [7, 9], [8, 8], [5, 13], [3, 70, 2] })
+        foreach (var (sizes, isBanded) in new int[][] { [2], [7, 9], [8, 8], [5, 13], [3, 70, 2], [4, 3, 10, 11] }.SelectMany(sizes => new[] { (sizes, false), (sizes, true) }))
         {
             using var scratch = Scratch.Open();
-            Arm[] arms = Array.ConvertAll(sizes, n => AnyArm(random, n, continuous: true, zeros: 0.5));
+            Arm[] arms = Array.ConvertAll(sizes, n => isBanded ? Asset.SquadMember(Uniforms(random, n), Uniforms(random, n), Uniforms(random, n)) : AnyArm(random, n, continuous: true, zeros: 0.5));
             var space = new JumpSpace(new(arms, Budget.AtMost(1), Criterion.Average), scratch);
-            PinnedSpan<double> v = space.Vector<double>(scratch), result = space.Vector<double>(scratch), shares = scratch.Take<double>(space.Tiles * arms.Length * 64);
-            PinnedSpan<double> advantages = scratch.Take<double>(arms.Length * 64), best = space.Vector<double>(scratch);
-            Uniforms(random, space.Length).CopyTo(v.Span);
-            double Drift(int x, int arm, int action) => arms[arm].RewardOf(action, space.StateOf(arm, x)) + Enumerable.Range(0, sizes[arm]).Sum(next =>
-                arms[arm].Moves.At(action, space.StateOf(arm, x), next) * (v[x + ((next - space.StateOf(arm, x)) * sizes[(arm + 1)..].Aggregate(1, (a, b) => a * b))] - v[x]));
+            var (layout, states) = (space.Layout, Brute.Tuples(sizes).ToArray());
+            PinnedSpan<double> Vector() => space.Vector<double>(scratch, layout.Length);
+            PinnedSpan<double> v = Vector(), result = Vector(), best = Vector(), shares = scratch.Take<double>(layout.Length * arms.Length), advantages = scratch.Take<double>(arms.Length * 64), ends = scratch.Take<double>(2);
+            Uniforms(random, layout.Length).CopyTo(v.Span);
+            double Drift(int[] x, int arm, int action) => arms[arm].RewardOf(action, x[arm]) + Enumerable.Range(0, sizes[arm]).Sum(next =>
+                arms[arm].Moves.At(action, x[arm], next) * (v[layout.PositionOf([.. x[..arm], next, .. x[(arm + 1)..]])] - v[layout.PositionOf(x)]));
             AllocatesNothing(() =>
             {
-                for (int tile = 0; tile < space.Tiles; tile++)
+                for (int tile = 0; tile < layout.Tiles; tile++)
                 {
                     Lanes.Run(new TileAdvantages(space.Exact, v, true, 0.25, tile, best.Slice(tile * 64, 64), advantages));
                     Lanes.Run(new RankShares(advantages, 1, 0, shares.Slice(tile * advantages.Length, advantages.Length), best.Slice(tile * 64, 64)));
                 }
 
-                Lanes.Run(new PolicyDrift<double>(space.Exact, shares, v, true, 0.25, 0, default, result, 0, space.Tiles));
+                Lanes.Run(new PolicyDrift<double>(space.Exact, shares, v, true, 0.25, 0, default, result, 0, layout.Tiles));
+                Lanes.Run(new Extremes(v, ends));
             });
-            double[] expected = [.. Enumerable.Range(0, space.Length).Select(x =>
-                arms.Select((_, arm) => Drift(x, arm, 0)).Sum() + Math.Max(0, arms.Select((_, arm) => Drift(x, arm, 1) - Drift(x, arm, 0)).Max()) - (0.25 * v[x]))];
-            Close(expected, best.Span[..space.Length].ToArray());
-            Close(expected, result.Span[..space.Length].ToArray());
+            double[] expected = [.. states.Select(x =>
+                arms.Select((_, arm) => Drift(x, arm, 0)).Sum() + Math.Max(0, arms.Select((_, arm) => Drift(x, arm, 1) - Drift(x, arm, 0)).Max()) - (0.25 * v[layout.PositionOf(x)]))];
+            Close(expected, states.Select(x => best[layout.PositionOf(x)]));
+            Close(expected, states.Select(x => result[layout.PositionOf(x)]));
+            Assert.Equal([v.Span.ToArray().Min(), v.Span.ToArray().Max()], ends.Span.ToArray());
+            Assert.Equal(states.Select(x => layout.PositionOf(x)).Order(), Enumerable.Range(0, layout.Length).Where(layout.IsReal));
+            if (layout.Alternates)
+                ColoursSweepAsTheStencilDoes(space, shares, v, scratch);
         }
     });
 
@@ -123,4 +129,20 @@ public class AlgebraKernelTests
             }
         }
     });
+
+    /// <summary>With one colour at 0, its drift is the flow from the other.</summary>
+    private static void ColoursSweepAsTheStencilDoes(JumpSpace space, PinnedSpan<double> shares, PinnedSpan<double> values, Scratch scratch)
+    {
+        var (layout, single) = (space.Layout, scratch.Copy<float>([.. shares.Span.ToArray().Select(share => (float)share)]));
+        for (int colour = 0; colour < 2; colour++)
+        {
+            PinnedSpan<double> v = space.Vector<double>(scratch, layout.Length), drift = scratch.Take<double>(layout.Length);
+            PinnedSpan<float> other = space.Vector<float>(scratch, layout.Half), twos = scratch.Copy<float>([.. Enumerable.Repeat(2f, layout.Half)]), result = scratch.Take<float>(layout.Half);
+            for (int i = 0; i < layout.Half; i++)
+                other[i] = (float)(v[((1 - colour) * layout.Half) + i] = values[i]);
+            Lanes.Run(new PolicyDrift<double>(space.Exact, shares, v, false, 0, 0, default, drift, 0, layout.Tiles));
+            AllocatesNothing(() => Lanes.Run<ColourSweep, float>(new(space.Crossings, single, colour * layout.Tiles / 2, other, 0.5f, twos, -1, twos, result, 0, layout.Tiles / 2)));
+            Close(drift.Slice(colour * layout.Half, layout.Half).Span.ToArray().Select(flow => 2 - (2 * (0.5 + (flow / space.Rate)))), result.Span.ToArray().Select(value => (double)value), 1e-5);
+        }
+    }
 }

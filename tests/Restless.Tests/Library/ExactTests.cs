@@ -81,6 +81,19 @@ public class ExactTests
         }
     }
 
+    [Theory, InlineData(2, 3), InlineData(4, 4), InlineData(5, 2)]
+    public void PlatesAndSquadsMatchTheJointMatrix(int first, int second)
+    {
+        var random = new Random(first);
+        double[] Rates(int states) => [.. Uniforms(random, states).Select(rate => rate + 0.5)];
+        Arm[] arms = [Asset.SpinningPlate(Uniforms(random, first), Rates(first), Rates(first)).StartingAt(1), Asset.SquadMember(Uniforms(random, second), Rates(second), Rates(second)), Asset.SquadMember([1, 2], [1, 0], [0, 2])];
+        foreach (var problem in new Problem[] { new(arms, Budget.Exactly(1), Criterion.Average), new(arms, Budget.AtMost(2), Criterion.DiscountRate(0.5)) })
+        {
+            Bounds(Brute.Joint(problem, sweeps: 3000), ExactSolver.Evaluate(problem, Policy.Optimal));
+            Bounds(Brute.Joint(problem, (_, arm, state) => problem.Budget.IsExact || arms[arm].Changes(1, state) ? state : double.NaN, 3000), ExactSolver.Evaluate(problem, Policy.LargestState));
+        }
+    }
+
     [Theory, InlineData(0.9), InlineData(0.9999)]
     public void TheIndexPolicyIsOptimalForRestedArmsWithOneActive(double discount)
     {
