@@ -9,10 +9,13 @@ internal static class ArmRows
 
     public static IEnumerable<Row> Sweep()
     {
-        var arms = RandomArms(4096, 16);
-        double own = SweepTime(arms);
-        yield return new("A Bellman sweep, a 16-state dense arm", own, "NumPy's batched product", Rivals.Python("bellman", Rivals.Arms(arms), []) / 50 / arms.Length, "40×, 60% of FMA")
-        { Narrow = At256(() => SweepTime(arms)), Limit = OfPeak(4 * 16 * 16, own) };
+        // NumPy reads every matrix in every sweep, so its time depends on whether the batch fits in the last-level cache.
+        foreach (var arms in new[] { RandomArms(100_000, 16), RandomArms(4096, 16) })
+        {
+            double own = SweepTime(arms);
+            yield return new($"A Bellman sweep, one of {arms.Length:N0} dense 16-state arms", own, "NumPy's batched product", Rivals.Python("bellman", Rivals.Arms(arms), []) / 50 / arms.Length, "40×, 60% of FMA")
+            { Narrow = At256(() => SweepTime(arms)), Limit = OfPeak(4 * 16 * 16, own) };
+        }
     }
 
     public static IEnumerable<Row> Solve()
@@ -63,7 +66,7 @@ internal static class ArmRows
         work.Step.Span.Fill(1);
         for (; first < end; first += block.Width)
         {
-            BlockDriver.Pack(source, SharedTables.Columns.AsSpan(first, block.Width), block);
+            BlockDriver.Pack(source, [.. Enumerable.Range(first, block.Width)], block);
             Lanes.Run(new MakeGenerator(block, false, 0.95, suspect));
             work.Relative.Span.Clear();
             Lanes.Run(new BellmanSweep(block, block.Rewards, 0.05, work.Step, Sweeps, work.Relative, work.ActionValue, work.Range));

@@ -14,7 +14,7 @@ internal static class BudgetRows
         double Own(int replications) => Time(() => Simulator.Evaluate(new(arms, FourInTen, Criterion.Average), Policy.Index, 1, new() { Steps = 4 * Steps / replications, Warmup = 0, Replications = replications }), 3) / (4.0 * Steps * arms.Length);
         double own = Own(4), single = Own(1);
         yield return new("An arm-step, 10⁵ distinct 3-state arms, index policy", own, "rb-focus-set, on identical arms", Rivals.Python("focus_set", Rivals.Arms(arms[..1]), []) / 1e7, "25×")
-        { Narrow = At256(() => Own(4)), Limit = OfBandwidth(21 * 4, own) };
+        { Narrow = At256(() => Own(4)), Limit = OfBandwidth(21 * 4, own) + " (from cache)" };
         yield return new("The same as one replication", single, "one thread", OnOneThread(() => Own(1)), "");
     }
 

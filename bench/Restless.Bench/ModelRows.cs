@@ -29,7 +29,7 @@ internal static class ModelRows
     {
         var settings = new Settings(new("outreach", Examples.Text("outreach.toml")!.Replace("count = 50", "count = 100000", StringComparison.Ordinal), null), 0);
         double[] sample = [.. ArmReports.Index(settings, 0, new()).Take(12).Select(report => report.Values![0])];
-        double theirs = sample.Select((index, arm) => Rivals.Python("indices", Rivals.Arms([settings.Arms.Make(0, arm).Arm], 0.95), [index])).Average();
+        double theirs = sample.Select((index, arm) => Rivals.Python("indices", Rivals.Arms([settings.Arms.Make(0, arm).Arm], 0.95), [index])).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Average();
         double Own() => Time(() => _ = ArmReports.Index(settings, 0, new()).Count(), 3) / 100_000;
         yield return new("The index of a two-state hidden arm, 10⁵ distinct", Own(), "markovianbandit on its belief chain", theirs, "500×") { Narrow = At256(Own) };
     }

@@ -3,15 +3,15 @@ using System.Runtime.CompilerServices;
 
 namespace Restless.Bench;
 
-/// <summary>What the machine can do at best, on all threads.</summary>
+/// <summary>What the machine can do at best, on all threads. It is measured afresh beside each figure, since a shared machine's speed drifts.</summary>
 internal static class Peaks
 {
     private const int Rounds = 4_000_000, Chains = 12, Length = 1 << 25;
 
-    public static double Flops { get; } = 2.0 * Chains * Rounds * Lanes.Doubles * Parallelism.MaxThreads / Time(() => Parallelism.For(Parallelism.MaxThreads, _ => MultiplyAdd()), 0.5);
+    public static double Flops => 2.0 * Chains * Rounds * Lanes.Doubles * Parallelism.MaxThreads / Time(() => Parallelism.For(Parallelism.MaxThreads, _ => MultiplyAdd()), 0.5);
 
     /// <summary>Each number of an array far larger than the caches is read and written once.</summary>
-    public static double BytesPerSecond { get; } = 16.0 * Length / Stream(new double[Length]);
+    public static double BytesPerSecond => 16.0 * Length / Stream(new double[Length]);
 
     private static double Stream(double[] values) =>
         Time(() => Parallelism.ForRanges(Length, 1 << 20, (first, end) => TensorPrimitives.Add(values.AsSpan(first..end), 1.0, values.AsSpan(first..end))), 0.5);

@@ -63,6 +63,12 @@ internal static class Rivals
         if (output is null)
             return double.NaN;
         double[] numbers = [.. output.Trim().Split('\n')[^1].Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
+        if (numbers.Any(double.IsNaN))
+        {
+            Console.Error.WriteLine($"The peer of {name} gives up on this input, which is left out of its time.");
+            return double.NaN;
+        }
+
         if (numbers.Length != answers.Count() + 1)
             throw new InvalidOperationException($"The baseline {name} gives {numbers.Length - 1} answers, and the product {answers.Count()}.");
         foreach (var (theirs, own) in numbers.Skip(1).Zip(answers).Where(pair => !(Math.Abs(pair.First - pair.Second) <= tolerance * Math.Max(1, Math.Abs(pair.Second)))))

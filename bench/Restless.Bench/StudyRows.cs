@@ -18,9 +18,10 @@ internal static class StudyRows
             .. WhittleIndex.Of(arm, Criterion.Average).Values]);
         double theirs = Rivals.Compiled("plates", input, sample.SelectMany(at => experiment.Cell(at.Cell).Run(at.Instance)).Select(row => (double)row["value"]!), 2e-7) / sample.Length;
         static double Own() => Time(() => RunCommands.Run(Experiment.Of(Study.Open("spinning-plates")), null, Shard.Whole, null, (_, _, work) => work(() => { })).Resources!.Dispose()) / 800;
-        double own = Own();
+        var rounds = Enumerable.Range(0, 2).Select(_ => (All: Own(), One: OnOneThread(Own))).ToArray();
+        double own = rounds.Min(round => round.All);
         yield return new("The plates study, a problem of 4 policies", own, "plain compiled value iteration, one thread", theirs, "100×, toward 500×") { Narrow = At256(Own) };
-        yield return new($"The same on {Parallelism.MaxThreads} threads", own, "one thread", OnOneThread(Own), "1.8× on 2");
+        yield return new($"The same on {Parallelism.MaxThreads} threads", own, "one thread", rounds.Min(round => round.One), "1.8× on 2");
     }
 
     /// <summary>Each is a process of its own. RESTLESS names an installed tool, which is compiled ahead of time; the build beside the benchmark is not.</summary>

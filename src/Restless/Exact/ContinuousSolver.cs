@@ -54,7 +54,7 @@ internal sealed class ContinuousSolver : IJointOperator
             // A policy that is still changing deserves only a rough solve.
             double needed = 0.1 * goal.Allowed(bounds.Value) / bounds.Error;
             bool goesOn = stalls <= (optimises ? 12 : 2) && double.IsFinite(bounds.Error);
-            if (!goesOn || !correction.Apply(residual, least, greatest, Math.Clamp(needed, optimises ? 1e-2 : 3e-5, 0.1), v))
+            if (!goesOn || !correction.Apply(residual, least, greatest, Math.Clamp(needed, optimises ? 5e-3 : 1e-5, 0.03), v))
                 break;
         }
 

@@ -35,7 +35,7 @@ internal sealed class JumpCorrection
         TensorPrimitives.MaxNumber(weight, mean > 0 ? 1e-4f * mean : 1, weight);
         TensorPrimitives.Reciprocal<float>(weight, weight);
         space.Layout.FillPadding<float>(weight, 0);
-        kappa = (space.Layout.Alternates ? 0.3 : 0.1) / TensorPrimitives.Sum<float>(weight);
+        kappa = (space.Layout.Alternates ? 1.5 : 0.1) / TensorPrimitives.Sum<float>(weight);
     }
 
     /// <summary>Adds the correction to the values once it has cut the residual, which lies between the two bounds, by <paramref name="reduction"/>. False if it found none.</summary>

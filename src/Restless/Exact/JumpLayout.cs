@@ -48,6 +48,8 @@ internal sealed class JumpLayout
     /// <summary>Whether every jump changes colour.</summary>
     public bool Alternates { get; }
 
+    public int OuterArms => outerArms;
+
     /// <summary>The positions of one colour.</summary>
     public int Half { get; }
 

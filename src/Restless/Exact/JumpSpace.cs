@@ -17,7 +17,7 @@ internal sealed class JumpSpace
         Layout = new(Array.ConvertAll(Arms, arm => arm.States), problem.Census.Actions == 2 && diagonals.All(own => own.All(diagonal => diagonal.Step % 2 != 0)));
         Rate = Arms.Sum(arm => Enumerable.Range(0, arm.Rewards.Length).Max(row => arm.Moves.Outflow(row / arm.States, row % arm.States)));
         Rate = Rate > 0 ? Rate : 1;
-        int size = Arms.Select((arm, i) => (arm.Actions + diagonals[i].Count) * Layout.TableLength(i)).Sum(), used = 0;
+        int size = Arms.Select((arm, i) => (arm.Actions + diagonals[i].Count + 1) * Layout.TableLength(i)).Sum(), used = 0;
         var (exact, fast) = (scratch.Take<double>(size), scratch.Take<float>(size));
         List<ActionJumps> actions = [];
         List<(int Arm, int Action, int Step, int Table)> jumps = [];
@@ -51,8 +51,19 @@ internal sealed class JumpSpace
             .Select(jump => new Jump(jump.To.Within + (jump.To.Colours * Layout.Half), jump.Table))]);
         (Exact, Fast) = (new(Arms.Length, allActions, allJumps, exact, offsets), new(Arms.Length, allActions, allJumps, fast, offsets));
         Outflows = new(Arms.Length, scratch.Copy<ActionJumps>([.. actions.Select(action => action with { EndJump = action.FirstJump })]), allJumps, fast, offsets);
-        Crossings = new(Arms.Length, jumps.Count(jump => jump.Action == 0), jumps.Count, scratch.Copy<Crossing>([.. kinds.SelectMany(kind =>
-            jumps.OrderBy(jump => jump.Action).Select(jump => new Crossing(Layout.Distance(jump.Arm, jump.Step, kind).Within, jump.Table, jump.Arm)))]), fast, offsets);
+
+        // An arm with more jumps under one action than the other fills up with a jump of rate 0.
+        var pairs = Arms.SelectMany((_, arm) =>
+        {
+            (int Step, int Table)[] Under(int action) => [.. jumps.Where(jump => jump.Arm == arm && jump.Action == action).Select(jump => (jump.Step, jump.Table))];
+            var (passive, active, none) = (Under(0), Under(1), (Step: 0, Table: AddTable(arm, _ => 0, _ => 0)));
+            return Enumerable.Range(0, Math.Max(passive.Length, active.Length)).Select(i => (Arm: arm, Passive: i < passive.Length ? passive[i] : none, Active: i < active.Length ? active[i] : none));
+        }).ToArray();
+        Jump Crossed(int arm, (int Step, int Table) jump, int kind) => new(Layout.Distance(arm, jump.Step, kind).Within, jump.Table);
+        Crossings = new(
+            Arms.Length, pairs.Count(pair => pair.Arm < Layout.OuterArms), pairs.Length,
+            scratch.Copy<Crossing>([.. kinds.SelectMany(kind => pairs.Select(pair => new Crossing(pair.Arm, Crossed(pair.Arm, pair.Passive, kind), Crossed(pair.Arm, pair.Active, kind))))]),
+            scratch.Copy<int>([.. Enumerable.Range(0, Layout.Tiles).Select(tile => Layout.KindOf(tile * Tile) * pairs.Length)]), fast, offsets);
 
         int AddTable(int arm, Func<int, double> inDouble, Func<int, double> inSingle)
         {
