@@ -69,7 +69,7 @@ internal static class ArmRows
             BlockDriver.Pack(source, [.. Enumerable.Range(first, block.Width)], block);
             Lanes.Run(new MakeGenerator(block, false, 0.95, suspect));
             work.Relative.Span.Clear();
-            Lanes.Run(new BellmanSweep(block, block.Rewards, 0.05, work.Step, Sweeps, work.Relative, work.ActionValue, work.Range));
+            Lanes.Run(new BellmanSweep(block, block.Rewards, 0.05, work.Step, Sweeps, work.Relative, work.ActionValue));
         }
     }), budget) / Sweeps / arms.Length;
 

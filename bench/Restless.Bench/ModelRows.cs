@@ -54,8 +54,9 @@ internal static class ModelRows
         yield return new("A solvency game of 4 actions within ±10, roots included", Time(() => Solve()) / games.Length, "policy iteration on SciPy's banded solver", theirs / 1000, "50×")
         { Narrow = At256(() => Time(() => Solve()) / games.Length) };
 
-        // The nearer the two Perron roots, and the slower the tail mixes, the later it starts.
-        static SolvencySolution Late(double leak) => SolvencySolution.Of([new([-2, -1, 2], [0.2 - leak, leak, 0.8]), new([-1, 1], [(1 - leak) / 3, 1 - ((1 - leak) / 3)])]);
+        // Two gambles with Perron roots near 1/2 that seldom change the wealth's parity. The more seldom, the later the tail starts.
+        static Gamble Leaky(double leak, double worse) => new([-2, -1, 2], [0.2 - (leak * 7 / 15) + worse, leak, 0.8 - (leak * 8 / 15) - worse]);
+        static SolvencySolution Late(double leak) => SolvencySolution.Of([Leaky(leak, 0), Leaky(3 * leak, leak / 100)]);
         var (near, far) = (Late(1e-3), Late(1e-4));
         yield return new($"A game whose tail starts at {far.Tail?.From:N0}", Time(() => Late(1e-4)), $"one whose tail starts at {near.Tail?.From:N0}", Time(() => Late(1e-3)), "linear") { IsCost = true };
         var curve = Solve()[0].Curve;

@@ -1,82 +1,82 @@
 namespace Restless.Kernels;
 
-/// <summary>q[action][state] = payoff[action][state] + Σ_next G[action][state][next] × v[next], in every lane of a block.</summary>
-internal readonly unsafe struct ActionValues(ArmBlock block, PinnedSpan<double> payoff, PinnedSpan<double> v, PinnedSpan<double> q) : IKernel<double>
+/// <summary>
+/// <paramref name="sweeps"/> steps of relative value iteration: v += step × (residual − residual[0]), where
+/// residual = max_action (payoff + G v) − decay × v. <paramref name="spare"/> is at least as long as v.
+/// </summary>
+internal readonly unsafe struct BellmanSweep(
+    ArmBlock block, PinnedSpan<double> payoff, double decay, PinnedSpan<double> step, int sweeps, PinnedSpan<double> v, PinnedSpan<double> spare) : IKernel<double>
 {
-    [MethodImpl(AggressiveOptimization)]
     public void Run<TLane>()
         where TLane : unmanaged, ILane<TLane, double>
     {
-        nint n = block.States, left = n * block.Actions;
-        TLane* row = (TLane*)block.Moves.Pointer, add = (TLane*)payoff.Pointer, output = (TLane*)q.Pointer, first = (TLane*)v.Pointer, end = first + n;
+        if (block.States >= 4 && block.Actions == 2)
+            FourAtATime<TLane>();
+        else
+            OneAtATime<TLane>();
+        if (sweeps % 2 == 1)
+            spare.Span[..v.Length].CopyTo(v);
+    }
 
-        // Eight rows share each load of v, and fill both multiply-add units for their four cycles of latency.
-        for (; left >= 8; left -= 8, row += 8 * n, add += 8, output += 8)
+    /// <summary>Four states under both actions share each load of v, and fill both multiply-add units. The last four may overlap those before.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    private void FourAtATime<TLane>()
+        where TLane : unmanaged, ILane<TLane, double>
+    {
+        nint n = block.States, row = n * sizeof(TLane);
+        TLane length = *(TLane*)step.Pointer, kept = TLane.Of(1) - (length * TLane.Of(decay)), origin = default;
+        for (int sweep = 0; sweep < sweeps; sweep++)
         {
-            TLane a = add[0], b = add[1], c = add[2], d = add[3], e = add[4], f = add[5], g = add[6], h = add[7];
-            TLane* p0 = row, p1 = p0 + n, p2 = p1 + n, p3 = p2 + n;
-            nint half = 4 * n * sizeof(TLane);
-            for (TLane* x = first; x < end; x++, p0++, p1++, p2++, p3++)
+            TLane* from = (TLane*)(sweep % 2 == 0 ? v : spare).Pointer, to = (TLane*)(sweep % 2 == 0 ? spare : v).Pointer;
+            for (nint s = 0; s < n; s += 4)
             {
-                var value = *x;
-                (a, e) = (TLane.MulAdd(value, *p0, a), TLane.MulAdd(value, *(TLane*)((byte*)p0 + half), e));
-                (b, f) = (TLane.MulAdd(value, *p1, b), TLane.MulAdd(value, *(TLane*)((byte*)p1 + half), f));
-                (c, g) = (TLane.MulAdd(value, *p2, c), TLane.MulAdd(value, *(TLane*)((byte*)p2 + half), g));
-                (d, h) = (TLane.MulAdd(value, *p3, d), TLane.MulAdd(value, *(TLane*)((byte*)p3 + half), h));
+                s = Math.Min(s, n - 4);
+                TLane* add = (TLane*)payoff.Pointer + s;
+                TLane a = add[0], b = add[1], c = add[2], d = add[3], e = add[n], f = add[n + 1], g = add[n + 2], h = add[n + 3];
+                byte* passive = (byte*)block.Moves.Pointer + (s * row), active = passive + (n * row);
+                nint third = 3 * row;
+                for (TLane* x = from, end = from + n; x < end; x++, passive += sizeof(TLane), active += sizeof(TLane))
+                {
+                    var value = *x;
+                    (a, e) = (TLane.MulAdd(value, (TLane*)passive, a), TLane.MulAdd(value, (TLane*)active, e));
+                    (b, f) = (TLane.MulAdd(value, (TLane*)(passive + row), b), TLane.MulAdd(value, (TLane*)(active + row), f));
+                    (c, g) = (TLane.MulAdd(value, (TLane*)(passive + (2 * row)), c), TLane.MulAdd(value, (TLane*)(active + (2 * row)), g));
+                    (d, h) = (TLane.MulAdd(value, (TLane*)(passive + third), d), TLane.MulAdd(value, (TLane*)(active + third), h));
+                }
+
+                a = TLane.Max(a, e);
+                if (s == 0)
+                    origin = from[0] - TLane.MulAdd(kept, from, length * a);
+                var best = new Quad<TLane, double>(a, TLane.Max(b, f), TLane.Max(c, g), TLane.Max(d, h));
+                Quad<TLane, double>.MulAdd(Quad<TLane, double>.Of(length), best, Quad<TLane, double>.MulAdd(kept, from + s, Quad<TLane, double>.Of(origin))).Store((double*)(to + s));
             }
-
-            (output[0], output[1], output[2], output[3]) = (a, b, c, d);
-            (output[4], output[5], output[6], output[7]) = (e, f, g, h);
-        }
-
-        for (; left > 0; left--, add++, output++)
-        {
-            var sum = *add;
-            for (TLane* x = first; x < end; x++, row++)
-                sum = TLane.MulAdd(*x, *row, sum);
-            *output = sum;
         }
     }
-}
 
-/// <summary>
-/// <paramref name="sweeps"/> steps of relative value iteration: v += step × (residual − residual[0]), where
-/// residual = max_action q − decay × v. Afterwards q and <paramref name="range"/> = (least, greatest residual) describe the last v but one.
-/// </summary>
-internal readonly unsafe struct BellmanSweep(
-    ArmBlock block, PinnedSpan<double> payoff, double decay, PinnedSpan<double> step, int sweeps,
-    PinnedSpan<double> v, PinnedSpan<double> q, PinnedSpan<double> range) : IKernel<double>
-{
     [MethodImpl(AggressiveOptimization)]
-    public void Run<TLane>()
+    private void OneAtATime<TLane>()
         where TLane : unmanaged, ILane<TLane, double>
     {
         nint n = block.States, rows = n * block.Actions;
-        TLane* value = (TLane*)v.Pointer, actionValue = (TLane*)q.Pointer;
-        var products = new ActionValues(block, payoff, v, q);
+        TLane length = *(TLane*)step.Pointer, kept = TLane.Of(1) - (length * TLane.Of(decay)), origin = default;
         for (int sweep = 0; sweep < sweeps; sweep++)
         {
-            products.Run<TLane>();
-            TLane loss = TLane.Of(-decay), length = *(TLane*)step.Pointer;
-            TLane origin = Residual(actionValue, value, 0, n, rows, loss), least = origin, greatest = origin;
-            for (nint s = 1; s < n; s++)
+            TLane* from = (TLane*)(sweep % 2 == 0 ? v : spare).Pointer, to = (TLane*)(sweep % 2 == 0 ? spare : v).Pointer;
+            for (nint s = 0; s < n; s++)
             {
-                var residual = Residual(actionValue, value, s, n, rows, loss);
-                value[s] = TLane.MulAdd(length, residual - origin, value[s]);
-                (least, greatest) = (TLane.Min(least, residual), TLane.Max(greatest, residual));
+                var best = TLane.Of(double.NegativeInfinity);
+                for (nint row = s; row < rows; row += n)
+                {
+                    var sum = ((TLane*)payoff.Pointer)[row];
+                    for (TLane* x = from, end = from + n, move = (TLane*)block.Moves.Pointer + (row * n); x < end; x++, move++)
+                        sum = TLane.MulAdd(*x, move, sum);
+                    best = TLane.Max(best, sum);
+                }
+
+                if (s == 0)
+                    origin = from[0] - TLane.MulAdd(kept, from, length * best);
+                to[s] = TLane.MulAdd(length, best, TLane.MulAdd(kept, from + s, origin));
             }
-
-            (((TLane*)range.Pointer)[0], ((TLane*)range.Pointer)[1]) = (least, greatest);
         }
-    }
-
-    [MethodImpl(AggressiveInlining)]
-    private static TLane Residual<TLane>(TLane* q, TLane* v, nint state, nint n, nint rows, TLane loss)
-        where TLane : unmanaged, ILane<TLane, double>
-    {
-        var best = TLane.Max(q[state], q[state + n]);
-        for (nint at = state + (2 * n); at < rows; at += n)
-            best = TLane.Max(best, q[at]);
-        return TLane.MulAdd(loss, v[state], best);
     }
 }

@@ -29,8 +29,6 @@ internal readonly struct BlockSolution(Scratch scratch, ArmBlock block)
     public PinnedSpan<double> System { get; } = scratch.Take<double>(block.States * (block.States + 2) * block.Width);
 
     public PinnedSpan<double> Step { get; } = scratch.Take<double>(block.Width);
-
-    public PinnedSpan<double> Range { get; } = scratch.Take<double>(2 * block.Width);
 }
 
 /// <summary>
@@ -81,7 +79,7 @@ internal readonly unsafe struct BlockSolve(ArmBlock block, double charge, double
 
     private void Sweep<TLane>(int sweeps)
         where TLane : unmanaged, ILane<TLane, double> =>
-        new BellmanSweep(block, solution.Payoff, decay, solution.Step, sweeps, solution.Relative, solution.ActionValue, solution.Range).Run<TLane>();
+        new BellmanSweep(block, solution.Payoff, decay, solution.Step, sweeps, solution.Relative, solution.ActionValue).Run<TLane>();
 
     /// <summary>Takes the greedy action in each state, and sets the level and its error. Gives the lanes whose policy changed.</summary>
     [MethodImpl(AggressiveOptimization)]

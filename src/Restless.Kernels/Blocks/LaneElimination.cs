@@ -62,7 +62,7 @@ internal static unsafe class LaneElimination
     {
         var sum = Quad<TLane, double>.Load((double*)start);
         for (TLane* end = factors + count; factors < end; factors++, column += stride)
-            sum = Quad<TLane, double>.MulAdd(Quad<TLane, double>.Of(*factors), Quad<TLane, double>.Load((double*)column), sum);
+            sum = Quad<TLane, double>.MulAdd(*factors, column, sum);
         return sum;
     }
 
@@ -71,7 +71,7 @@ internal static unsafe class LaneElimination
         where TLane : unmanaged, ILane<TLane, double>
     {
         for (TLane* end = factors + count; factors < end; factors++, column += stride)
-            sum = TLane.MulAdd(*factors, *column, sum);
+            sum = TLane.MulAdd(*factors, column, sum);
         return sum;
     }
 }

@@ -35,7 +35,7 @@ internal readonly unsafe struct MakeGenerator(ArmBlock block, bool continuous, d
 
                 row[s] = -outflow;
                 (least, fastest) = (TLane.Min(least, lowest), TLane.Max(fastest, outflow));
-                poison = TLane.MulAdd(outflow + *reward + *work, default, poison);   // 0 × x is NaN unless x is finite
+                poison = TLane.MulAdd(outflow + *reward + *work, default(TLane), poison);   // 0 × x is NaN unless x is finite
             }
         }
 

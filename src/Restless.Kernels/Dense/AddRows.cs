@@ -15,7 +15,7 @@ internal readonly unsafe struct AddRows(PinnedSpan<double> target, double factor
             Quad<TLane, double> sum = default;
             double* row = rows.Origin + j, weight = weights.Origin;
             for (int k = 0; k < count; k++, row += down, weight += along)
-                sum = Quad<TLane, double>.MulAdd(Quad<TLane, double>.Of(TLane.Of(*weight)), Quad<TLane, double>.Load(row), sum);
+                sum = Quad<TLane, double>.MulAdd(TLane.Of(*weight), (TLane*)row, sum);
             (Quad<TLane, double>.MulAdd(times, sum, Quad<TLane, double>.Load(target.Pointer + j)) * overall).Store(target.Pointer + j);
         }
 

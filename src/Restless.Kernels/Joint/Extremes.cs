@@ -13,7 +13,7 @@ internal readonly unsafe struct Extremes(PinnedSpan<double> values, PinnedSpan<d
             var next = Quad<TLane, double>.Load(p);
             least = TLane.Min(least, TLane.Min(TLane.Min(next.A, next.B), TLane.Min(next.C, next.D)));
             greatest = TLane.Max(greatest, TLane.Max(TLane.Max(next.A, next.B), TLane.Max(next.C, next.D)));
-            poison = TLane.MulAdd(next.Total, default, poison);   // 0 × x is NaN unless x is finite
+            poison = TLane.MulAdd(next.Total, default(TLane), poison);   // 0 × x is NaN unless x is finite
         }
 
         var (lows, highs) = (least, greatest);

@@ -55,6 +55,9 @@ internal unsafe interface ILane<TSelf, T>
     /// <summary>a × b + c for floating-point lanes, fused where the processor can.</summary>
     static abstract TSelf MulAdd(TSelf a, TSelf b, TSelf c);
 
+    /// <summary>The same for doubles, with b in memory. The compiler folds this load into the instruction, which it does not do for a lane passed by value.</summary>
+    static abstract TSelf MulAdd(TSelf a, TSelf* b, TSelf c);
+
     /// <summary>The processor's own maximum: it may drop a NaN.</summary>
     static abstract TSelf Max(TSelf a, TSelf b);
 

@@ -49,6 +49,11 @@ internal readonly unsafe struct Lane128<T> : ILane<Lane128<T>, T>
         : new(Vector128.MultiplyAddEstimate(a.v.AsSingle(), b.v.AsSingle(), c.v.AsSingle()).As<float, T>());
 
     [MethodImpl(AggressiveInlining)]
+    public static Lane128<T> MulAdd(Lane128<T> a, Lane128<T>* b, Lane128<T> c) => Fma.IsSupported
+        ? new(Fma.MultiplyAdd(a.v.AsDouble(), Vector128.Load((double*)b), c.v.AsDouble()).As<double, T>())
+        : MulAdd(a, *b, c);
+
+    [MethodImpl(AggressiveInlining)]
     public static Lane128<T> RotateLeft(Lane128<T> a, [ConstantExpected] byte bits) =>
         new(Avx512F.VL.IsSupported ? Avx512F.VL.RotateLeft(a.v.AsUInt32(), bits).As<uint, T>() : (a.v << bits) | (a.v >>> (32 - bits)));
 

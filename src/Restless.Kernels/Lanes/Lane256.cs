@@ -49,6 +49,11 @@ internal readonly unsafe struct Lane256<T> : ILane<Lane256<T>, T>
         : new(Vector256.MultiplyAddEstimate(a.v.AsSingle(), b.v.AsSingle(), c.v.AsSingle()).As<float, T>());
 
     [MethodImpl(AggressiveInlining)]
+    public static Lane256<T> MulAdd(Lane256<T> a, Lane256<T>* b, Lane256<T> c) => Fma.IsSupported
+        ? new(Fma.MultiplyAdd(a.v.AsDouble(), Vector256.Load((double*)b), c.v.AsDouble()).As<double, T>())
+        : MulAdd(a, *b, c);
+
+    [MethodImpl(AggressiveInlining)]
     public static Lane256<T> RotateLeft(Lane256<T> a, [ConstantExpected] byte bits) =>
         new(Avx512F.VL.IsSupported ? Avx512F.VL.RotateLeft(a.v.AsUInt32(), bits).As<uint, T>() : (a.v << bits) | (a.v >>> (32 - bits)));
 

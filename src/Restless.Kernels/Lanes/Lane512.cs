@@ -49,6 +49,11 @@ internal readonly unsafe struct Lane512<T> : ILane<Lane512<T>, T>
         : new(Vector512.MultiplyAddEstimate(a.v.AsSingle(), b.v.AsSingle(), c.v.AsSingle()).As<float, T>());
 
     [MethodImpl(AggressiveInlining)]
+    public static Lane512<T> MulAdd(Lane512<T> a, Lane512<T>* b, Lane512<T> c) => Avx512F.IsSupported
+        ? new(Avx512F.FusedMultiplyAdd(a.v.AsDouble(), Vector512.Load((double*)b), c.v.AsDouble()).As<double, T>())
+        : MulAdd(a, *b, c);
+
+    [MethodImpl(AggressiveInlining)]
     public static Lane512<T> RotateLeft(Lane512<T> a, [ConstantExpected] byte bits) =>
         new(Avx512F.IsSupported ? Avx512F.RotateLeft(a.v.AsUInt32(), bits).As<uint, T>() : (a.v << bits) | (a.v >>> (32 - bits)));
 

@@ -32,6 +32,11 @@ internal readonly unsafe struct Quad<TLane, T>(TLane a, TLane b, TLane c, TLane 
     public static Quad<TLane, T> MulAdd(Quad<TLane, T> x, Quad<TLane, T> y, Quad<TLane, T> z) =>
         new(TLane.MulAdd(x.A, y.A, z.A), TLane.MulAdd(x.B, y.B, z.B), TLane.MulAdd(x.C, y.C, z.C), TLane.MulAdd(x.D, y.D, z.D));
 
+    /// <summary>factor × the four vectors at p + z, for doubles.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static Quad<TLane, T> MulAdd(TLane factor, TLane* p, Quad<TLane, T> z) =>
+        new(TLane.MulAdd(factor, p, z.A), TLane.MulAdd(factor, p + 1, z.B), TLane.MulAdd(factor, p + 2, z.C), TLane.MulAdd(factor, p + 3, z.D));
+
     [MethodImpl(AggressiveInlining)]
     public void Store(T* p)
     {

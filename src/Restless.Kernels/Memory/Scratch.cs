@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Restless.Kernels;
 
 /// <summary>
@@ -14,7 +12,7 @@ internal readonly unsafe struct Scratch : IDisposable
     private static Arena? current;
 
     private readonly Arena arena;
-    private readonly nuint used;
+    private readonly long used;
     private readonly int overflows;
 
     private Scratch(Arena owner) => (arena, used, overflows) = (owner, owner.Used, owner.Overflows.Count);
@@ -23,7 +21,7 @@ internal readonly unsafe struct Scratch : IDisposable
 
     /// <summary>Memory with whatever it held before.</summary>
     public PinnedSpan<T> Take<T>(int count)
-        where T : unmanaged => new((T*)arena.Take(checked((nuint)count * (nuint)sizeof(T))), count);
+        where T : unmanaged => count >= 0 ? new((T*)arena.Take((long)count * sizeof(T)), count) : throw new OverflowException();
 
     public PinnedSpan<T> Zeroed<T>(int count)
         where T : unmanaged
@@ -43,38 +41,62 @@ internal readonly unsafe struct Scratch : IDisposable
 
     public void Dispose() => arena.Release(used, overflows);
 
+    [InlineArray(Alignment)]
+    private struct Line
+    {
+        private byte first;
+    }
+
+    /// <summary>What does not fit gets a block of its own. Fresh pages are slow to map, so a freed block is used again unless the collector has taken it.</summary>
     private sealed class Arena
     {
         // Pages are mapped when first touched, so an idle arena costs no memory.
-        private const nuint Capacity = 16 << 20;
+        private const int Capacity = 16 << 20;
 
-        private readonly byte* start = (byte*)NativeMemory.AlignedAlloc(Capacity, 4096);
+        private readonly Line[] main = Allocate(Capacity);
+        private readonly List<WeakReference<Line[]>> freed = [];
 
-        ~Arena() => NativeMemory.AlignedFree(start);
+        public long Used { get; private set; }
 
-        public nuint Used { get; private set; }
+        public List<Line[]> Overflows { get; } = [];
 
-        public List<nint> Overflows { get; } = [];
-
-        public void* Take(nuint bytes)
+        public void* Take(long bytes)
         {
             bytes = (bytes + Alignment - 1) / Alignment * Alignment;
             if (bytes > Capacity - Used)
             {
-                Overflows.Add((nint)NativeMemory.AlignedAlloc(bytes, Alignment));
-                return (void*)Overflows[^1];
+                Overflows.Add(Reuse(bytes) ?? Allocate(bytes));
+                return Start(Overflows[^1]);
             }
 
             Used += bytes;
-            return start + Used - bytes;
+            return Start(main) + Used - bytes;
         }
 
-        public void Release(nuint used, int overflows)
+        public void Release(long used, int overflows)
         {
             Used = used;
-            for (int i = overflows; i < Overflows.Count; i++)
-                NativeMemory.AlignedFree((void*)Overflows[i]);
-            Overflows.RemoveRange(overflows, Overflows.Count - overflows);
+            for (; Overflows.Count > overflows; Overflows.RemoveAt(Overflows.Count - 1))
+                freed.Add(new(Overflows[^1]));
+        }
+
+        private static Line[] Allocate(long bytes) => GC.AllocateUninitializedArray<Line>(checked((int)(bytes / Alignment) + 1), pinned: true);
+
+        private static byte* Start(Line[] block) => (byte*)(((nint)Unsafe.AsPointer(ref block[0]) + Alignment - 1) & -Alignment);
+
+        private Line[]? Reuse(long bytes)
+        {
+            for (int i = freed.Count - 1; i >= 0; i--)
+            {
+                bool isAlive = freed[i].TryGetTarget(out var block);
+                if (isAlive && (block!.Length <= bytes / Alignment || block.Length > 2 * bytes / Alignment))
+                    continue;
+                freed.RemoveAt(i);
+                if (isAlive)
+                    return block;
+            }
+
+            return null;
         }
     }
 }

@@ -55,21 +55,22 @@ internal static class ArmReports
     /// <summary>Each task draws its own arms and solves them while they are in cache.</summary>
     private static IEnumerable<ArmReport> InChunks(Settings settings, int instance, Func<ArmEntry, int, int, ArmReport[]> work)
     {
-        List<(ArmEntry Entry, int First, int End)> tasks = [];
+        List<Batch> tasks = [];
         foreach (var entry in settings.Arms.Entries)
         {
             int size = entry.Count == 1 || entry.Recipe.Project is not null ? 1 : !entry.Recipe.ListsStates ? 512 : (int)Math.Clamp(BytesPerTask / settings.Arms.BytesOf(entry), 1, 512);
             size = entry.IsConstant ? entry.Count : size > 8 ? size / 8 * 8 : size;
             for (int first = settings.Arms.FirstOf(entry), end = first + entry.Count; first < end; first += size)
-                tasks.Add((entry, first, Math.Min(end, first + size)));
+                tasks.Add(new(entry, first, Math.Min(end, first + size)));
         }
 
         foreach (var round in tasks.Chunk(8 * Parallelism.Available))
         {
             var parts = new ArmReport[round.Length][];
             settings.Guard(() => Parallelism.ForOuter(round.Length, i => parts[i] = work(round[i].Entry, round[i].First, round[i].Entry.IsConstant ? round[i].First + 1 : round[i].End)));
-            foreach (var ((entry, first, end), reports) in round.Zip(parts))
+            for (int part = 0; part < round.Length; part++)
             {
+                var ((entry, first, end), reports) = (round[part], parts[part]);
                 for (int arm = first; arm < end; arm++)
                 {
                     var report = entry.IsConstant ? reports[0] with { } : reports[arm - first];
@@ -103,4 +104,6 @@ internal static class ArmReports
         int[] shown = [.. Enumerable.Range(0, deadline.Steps * deadline.States).Select(at => (criterion.Steps is null ? 0 : at / deadline.States * arm.States) + at)];
         return report with { States = deadline.States, IsByStep = true, Values = report.Values is { } all ? Array.ConvertAll(shown, at => all[at]) : null, Extras = extras };
     }
+
+    private sealed record Batch(ArmEntry Entry, int First, int End);
 }

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Restless;
 
 /// <summary>Marginals kept up to date through a tableau X, by the update and the error estimate of <see cref="BlockIndex"/>.</summary>
@@ -22,14 +24,8 @@ internal abstract class PivotedMarginals<T>(int states) : Marginals<T>(states)
     /// <summary>Reward += column × reward and Work += column × work.</summary>
     protected void AddLater(ReadOnlySpan<T> column, T reward, T work)
     {
-        double noise = T.Roundoff * growth;
-        for (int i = 0; i < column.Length; i++)
-        {
-            T laterReward = column[i] * reward, laterWork = column[i] * work;
-            (Reward[i], Work[i]) = (Reward[i] + laterReward, Work[i] + laterWork);
-            RewardNoise[i] = noise * (rewardSize[i] += Math.Abs(laterReward.Value));
-            WorkNoise[i] = noise * (workSize[i] += Math.Abs(laterWork.Value));
-        }
+        Add(column, reward, Reward, rewardSize, RewardNoise);
+        Add(column, work, Work, workSize, WorkNoise);
     }
 
     /// <summary>Scales column σ of X by s / (1 − s X[σ][σ]) and updates the marginals. False if the pivot is not positive.</summary>
@@ -40,15 +36,35 @@ internal abstract class PivotedMarginals<T>(int states) : Marginals<T>(states)
             return false;
         var factor = sign / pivot;
         double tallest = 0, magnification = Math.Max(1, Math.Abs(factor.Value));
-        foreach (ref var entry in column)
+        if (typeof(T) == typeof(PlainDouble))
         {
-            tallest = double.MaxNative(tallest, Math.Abs(entry.Value));
-            entry *= factor;
+            tallest = Math.Abs(TensorPrimitives.MaxMagnitude<double>(MemoryMarshal.Cast<T, double>(column)));
+            TensorPrimitives.Multiply(MemoryMarshal.Cast<T, double>(column), factor.Value, MemoryMarshal.Cast<T, double>(column));
         }
+
+        for (int i = 0; typeof(T) != typeof(PlainDouble) && i < column.Length; i++)
+            (tallest, column[i]) = (double.MaxNative(tallest, Math.Abs(column[i].Value)), column[i] * factor);
 
         largestEntry = Math.Max(largestEntry, tallest * magnification);
         growth = Math.Max(growth, (conditioning + largestEntry) * magnification);
         AddLater(column, Reward[state], Work[state]);
         return true;
+    }
+
+    private unsafe void Add(ReadOnlySpan<T> column, T factor, T[] sum, double[] size, double[] noise)
+    {
+        int n = column.Length;
+        if (typeof(T) == typeof(PlainDouble))
+        {
+            fixed (double* terms = MemoryMarshal.Cast<T, double>(column), sums = MemoryMarshal.Cast<T, double>(sum.AsSpan()), sizes = size, noises = noise)
+                Lanes.Run(new AddWithSize(new(terms, n), factor.Value, T.Roundoff * growth, new(sums, n), new(sizes, n), new(noises, n)));
+            return;
+        }
+
+        for (int i = 0; i < n; i++)
+        {
+            var term = column[i] * factor;
+            (sum[i], noise[i]) = (sum[i] + term, T.Roundoff * growth * (size[i] += Math.Abs(term.Value)));
+        }
     }
 }

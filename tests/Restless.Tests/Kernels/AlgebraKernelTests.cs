@@ -21,6 +21,9 @@ public class AlgebraKernelTests
             expected = Added(2 * 3)[..columns];
             AllocatesNothing(() => Lanes.Run(new AddRows(c.Row(0), 3, a.Part(0, 1, 0, depth), b)));
             Close(expected, Flat()[..columns]);
+            PinnedSpan<double> sum = scratch.Zeroed<double>(columns), size = scratch.Zeroed<double>(columns), noise = scratch.Take<double>(columns);
+            AllocatesNothing(() => Lanes.Run(new AddWithSize(c.Row(0), -1.5, 0.25, sum, size, noise)));
+            Close([.. expected.Select(value => -3 * value), .. expected.Select(value => 0.75 * Math.Abs(value))], [.. sum.Span, .. noise.Span]);
         }
     });
 
