@@ -13,11 +13,11 @@ internal static class ModelRows
         filter.Update(beliefs, actions, signals);
         double theirs = Rivals.Python("beliefs", file =>
         {
-            file.Add("beliefs", [Arms, 4], new double[Arms][], 0.25);
-            file.Add("transitions", [2, 4, 4], [matrices[0].Moves.Values], 0);
-            file.Add("observations", [2, 4, 4], [matrices[1].Moves.Values], 0);
-            file.Add("actions", [Arms], [Array.ConvertAll(actions, action => (int)action)], 0);
-            file.Add("signals", [Arms], [Array.ConvertAll(signals, signal => (int)signal)], 0);
+            file.Add("beliefs", [Arms, 4], [[.. Enumerable.Repeat(0.25, 4 * Arms)]]);
+            file.Add("transitions", [2, 4, 4], [matrices[0].Moves.Values]);
+            file.Add("observations", [2, 4, 4], [matrices[1].Moves.Values]);
+            file.Add("actions", [Arms], [Array.ConvertAll(actions, action => (int)action)]);
+            file.Add("signals", [Arms], [Array.ConvertAll(signals, signal => (int)signal)]);
         }, beliefs[..8]) / Arms;
         double Own() => Time(() => filter.Update(beliefs, actions, signals)) / Arms;
         double own = Own();
@@ -50,7 +50,7 @@ internal static class ModelRows
             return SolvencySolution.OfEach(built);
         }
 
-        double theirs = Rivals.Python("games", file => file.Add("chances", [1000, 4, 21], games.Take(1000).Select(game => game.SelectMany(row => row).ToArray()), 0), Solve().Take(1000).Select(solution => solution.Curve.Ruin(1)));
+        double theirs = Rivals.Python("games", file => file.Add("chances", [1000, 4, 21], games.Take(1000).Select(game => game.SelectMany(row => row).ToArray())), Solve().Take(1000).Select(solution => solution.Curve.Ruin(1)));
         yield return new("A solvency game of 4 actions within ±10, roots included", Time(() => Solve()) / games.Length, "policy iteration on SciPy's banded solver", theirs / 1000, "50×")
         { Narrow = At256(() => Time(() => Solve()) / games.Length) };
 

@@ -30,9 +30,9 @@ internal static class Rivals
     public static Action<NpzOutput> Arms(Arm[] arms, double discount = 1) => file =>
     {
         int n = arms[0].States;
-        file.Add("transitions", [arms.Length, 2, n, n], arms.Select(arm => Enumerable.Range(0, 2 * n * n).Select(at => arm.Moves.At(at / n / n, at / n % n, at % n)).ToArray()), 0);
-        file.Add("rewards", [arms.Length, 2, n], arms.Select(arm => arm.Rewards), 0);
-        file.Add("discount", [1], [[discount]], 0);
+        file.Add("transitions", [arms.Length, 2, n, n], arms.Select(arm => Enumerable.Range(0, 2 * n * n).Select(at => arm.Moves.At(at / n / n, at / n % n, at % n)).ToArray()));
+        file.Add("rewards", [arms.Length, 2, n], arms.Select(arm => arm.Rewards));
+        file.Add("discount", [1], [[discount]]);
     };
 
     /// <summary>Null if the program is missing or fails; what it said goes to standard error.</summary>

@@ -71,7 +71,7 @@ internal static class StudyRows
         string folder = Directory.CreateTempSubdirectory().FullName;
         File.WriteAllText(Path.Combine(folder, "empty.csproj"), "<Project Sdk=\"Microsoft.NET.Sdk\"><PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework></PropertyGroup></Project>");
         File.WriteAllText(Path.Combine(folder, "empty.cs"), "System.Console.WriteLine();");
-        double seconds = Rivals.Output("dotnet", ["build", folder, "-c", "Release", "-o", folder]) is null ? double.NaN : Time(() => Rivals.Output(Path.Combine(folder, "empty"), []));
+        double seconds = Rivals.Output("dotnet", ["build", folder, "-c", "Release", "-o", Path.Combine(folder, "out")]) is null ? double.NaN : Time(() => Rivals.Output(Path.Combine(folder, "out", "empty"), []));
         Directory.Delete(folder, recursive: true);
         return seconds;
     }

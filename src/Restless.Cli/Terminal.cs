@@ -43,7 +43,7 @@ internal sealed class Terminal(Stream output, TextWriter errors, bool outputIsSc
             int now = Interlocked.Increment(ref done);
             var spent = Stopwatch.GetElapsedTime(start);
             long due = (long)spent.TotalSeconds / 10;
-            if (due > lines && Interlocked.Exchange(ref lines, due) < due)
+            if (due > lines && now < total && Interlocked.Exchange(ref lines, due) < due)
                 Say($"{now:N0} of {total:N0} instances, about {spent.TotalSeconds * (total - now) / (now - before):N0} s left");
         });
     }

@@ -33,6 +33,16 @@ internal readonly unsafe struct ArmBlock
     /// <summary>[lane]: a rate that no state's outflow exceeds; 1 in discrete time.</summary>
     public PinnedSpan<double> Rate { get; }
 
+    /// <summary>Starts fetching an arm that will be packed next, so that its wait for memory overlaps this block's solve.</summary>
+    public static void Prefetch(ReadOnlySpan<double> source)
+    {
+        fixed (double* first = source)
+        {
+            for (int i = 0; Sse.IsSupported && i < Math.Min(source.Length, 1024); i += 8)
+                Sse.Prefetch1(first + i);
+        }
+    }
+
     /// <summary>field[i][lane] = source[i].</summary>
     public void Pack(ReadOnlySpan<double> source, PinnedSpan<double> field, int lane)
     {

@@ -54,7 +54,7 @@ internal sealed class ArmCommands(Study study, bool isIndex, Func<Settings, int,
         if (extension == ".json")
             JsonOutput.Write(stream, Document(reports));
         else if (extension == ".npz")
-            SaveArrays(stream, [.. reports.Select(report => report with { Extras = null })]);
+            new ArmArrays(reports).Write(stream, isIndex, isSweep.Value);
         else
             (extension == ".csv" ? CsvOutput.Write : (Action<Stream, Sheet>)ParquetOutput.Write)(stream, new(Columns(), reports.SelectMany(report => report.ToRows(CellOf(report, labels: true)))));
     }
@@ -68,37 +68,6 @@ internal sealed class ArmCommands(Study study, bool isIndex, Func<Settings, int,
             + (isIndex && entries.Any(entry => !entry.Recipe.ListsStates) ? "error:n " : "")
             + (isIndex && entries.Any(entry => entry.Recipe.Project is not null) ? "plan:t plan_value:n status:t" : "");
         return [.. isSweep.Value ? [.. study.Grid.Columns, new("instance", CellKind.Whole)] : Array.Empty<Column>(), .. Column.Parse(words)];
-    }
-
-    /// <summary>Arms of fewer states or steps are padded with NaN, or −1 for actions.</summary>
-    private void SaveArrays(Stream stream, List<ArmReport> reports)
-    {
-        int states = reports.Max(report => report.States), steps = reports.Max(report => (report.Actions?.Length ?? report.Values?.Length ?? 0) / report.States);
-        int[] byArm = [reports.Count], byStep = reports.Exists(report => report.IsByStep) ? [reports.Count, steps, states] : [reports.Count, states];
-        T[]? Widen<T>(ArmReport report, T[]? values, T padding) => report.States == states || values is null ? values
-            : [.. values.Chunk(report.States).SelectMany(row => row.Concat(Enumerable.Repeat(padding, states - row.Length)))];
-        using var file = new NpzOutput(stream);
-        void Add<T>(string name, Func<ArmReport, T> value)
-            where T : unmanaged => file.Add(name, byArm, reports.Chunk(4096).Select(chunk => Array.ConvertAll(chunk, report => value(report))), default);
-        file.Add(isIndex ? "index" : "value", isIndex ? byStep : [reports.Count, states], reports.Select(report => Widen(report, report.Values, double.NaN)), double.NaN);
-        if (isIndex)
-        {
-            Add("indexable", report => report.Verdict!.Value.IsIndexable);
-            file.Add("witness", [reports.Count, 3], reports.Select(report => report.Verdict!.Value.Witness is var (state, acts, rests) ? new[] { state, acts, rests } : null), double.NaN);
-        }
-        else
-        {
-            file.Add("action", byStep, reports.Select(report => Widen(report, report.Actions, -1)), -1);
-        }
-
-        if (reports.Exists(report => report.Error is not null))
-            Add("error", report => report.Error ?? double.NaN);
-        Add("states", report => report.States);
-        if (isSweep.Value)
-        {
-            Add("cell", report => report.Cell);
-            Add("instance", report => report.Instance);
-        }
     }
 
     private IEnumerable<TextTable> Tables(IEnumerable<ArmReport> reports)

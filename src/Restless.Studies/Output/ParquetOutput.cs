@@ -6,7 +6,7 @@ namespace Restless.Studies;
 
 internal static class ParquetOutput
 {
-    private const int RowsPerGroup = 50_000;
+    private const int RowsPerGroup = 20_000;
 
     public static void Write(Stream stream, Sheet sheet) => WriteAsync(stream, sheet).GetAwaiter().GetResult();
 

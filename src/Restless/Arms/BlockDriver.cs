@@ -92,6 +92,8 @@ internal static class BlockDriver
         {
             var members = group.Slice(first, Math.Min(block.Width, group.Length - first));
             Pack(arms, members, block);
+            foreach (int later in group[(first + members.Length)..Math.Min(group.Length, first + (2 * block.Width))])
+                ArmBlock.Prefetch(arms.Moves(later));
             Lanes.Run(new MakeGenerator(block, shape.IsContinuous, criterion.Discount, suspect));
             for (int lane = 0; suspect[0] != 0 && lane < members.Length; lane++)
                 _ = arms[members[lane]];   // throws with the place of the fault

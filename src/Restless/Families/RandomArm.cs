@@ -14,7 +14,7 @@ internal static class RandomArm
         if (entries > Limits.Entries)
             throw new ModelException("states", $"the arm has {entries:N0} entries; the limit is {Limits.Entries:N0}. Use fewer states or a band");
 
-        double[] rewards = GC.AllocateUninitializedArray<double>(actions * states), weights = GC.AllocateUninitializedArray<double>((int)entries);
+        double[] rewards = new double[actions * states], weights = GC.AllocateUninitializedArray<double>((int)entries);
         random.Uniforms(rewards);
         if (concentration == 1)
         {
