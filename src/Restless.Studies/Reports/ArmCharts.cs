@@ -34,7 +34,7 @@ internal static class ArmCharts
         string source = settings.Root.Study.Grid.Cells > 1 || settings.Instances > 1 ? " in instance 0 of cell 0" : "";
         if (indexable.Length > 0)
         {
-            yield return new Chart("indices", $"The index of each state{source}, under the criterion: {settings.Criterion}. An infinite index is not drawn.").WithLines(
+            yield return new Chart("indices", $"The index of each state{(indexable.Length == 1 ? $" of {indexable[0].Name}" : "")}{source}, under the criterion: {settings.Criterion}. An infinite index is not drawn.").WithLines(
                 "state", "index (reward per unit of work)", [.. indexable.Select(arm => (arm.Name, arm.Index.Values.Take(arm.Arm.States).Select((index, state) => ((double)state, index)).ToArray()))], whole: true, markers: true);
             if (indexable.Where(arm => arm.Arm.States <= Limits.LaneStates).Select(arm => (arm.Name, arm.Arm)).ToArray() is [_, ..] small)
                 yield return AgainstDiscount(small, source);
@@ -111,7 +111,7 @@ internal static class ArmCharts
                 var map = FluidLimit.MapOf(policy.For(problem));
                 var path = new FluidPath(map, FluidLimit.StartOf(map));
                 List<double[]> masses = [[.. path.Masses]];
-                for (int step = 0; step < (problem.Criterion.Steps ?? (problem.Census.IsContinuous ? 1000 : 40)); step++)
+                for (int step = 0; step < (problem.Criterion.Steps ?? (problem.Census.IsContinuous ? 1000 : 24)); step++)
                 {
                     path.Advance();
                     masses.Add([.. path.Masses]);

@@ -25,7 +25,7 @@ internal sealed class Chart(string name, string caption)
         Background = OxyColors.White,
         DefaultFont = "Helvetica, Arial, sans-serif",
         DefaultFontSize = 13,
-        Padding = new(8, 12, 24, 8),
+        Padding = new(16, 12, 24, 8),
         PlotAreaBorderThickness = new(1, 0, 0, 1),
         Legends = { new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop, LegendSymbolLength = 30, LegendFontSize = 12 } },
     };
@@ -42,7 +42,7 @@ internal sealed class Chart(string name, string caption)
         double[] shown = [.. values.Select(value => logarithmic ? Math.Log10(value) : value).Where(double.IsFinite).DefaultIfEmpty(0)];
         double low = shown.Min(), high = shown.Max(), margin = high - low > 1e-9 * Math.Abs(high) ? 0.05 * (high - low) : Math.Max(0.1 * Math.Abs(high), 0.5);
         OxyPlot.Axes.Axis axis = logarithmic
-            ? new LogarithmicAxis { Minimum = Math.Pow(10, Math.Min(low - margin, high - low < 1 ? Math.Floor(low) : low)), Maximum = Math.Pow(10, Math.Max(high + margin, high - low < 1 ? Math.Ceiling(high) : high)), UseSuperExponentialFormat = true }
+            ? new LogarithmicAxis { Minimum = Math.Pow(10, Math.Min(low - margin, high - low < 2 ? Math.Floor(low) : low)), Maximum = Math.Pow(10, Math.Max(high + margin, high - low < 2 ? Math.Ceiling(high) : high)), LabelFormatter = PowerOfTen }
             : new LinearAxis { Minimum = low - margin, Maximum = high + margin, MinimumMajorStep = whole ? 1 : 0, MinorTickSize = 0, LabelFormatter = value => TextTable.Show(Math.Abs(value) < 1e-9 * margin ? 0 : value, 7) };
         (axis.Position, axis.Title, axis.AxisTitleDistance, axis.MajorGridlineStyle, axis.MajorGridlineColor) = (position, title, 10, LineStyle.Solid, OxyColor.Parse("#E8E8E8"));
         Model.Axes.Add(axis);
@@ -77,9 +77,18 @@ internal sealed class Chart(string name, string caption)
         Axis(AxisPosition.Bottom, across, lines.SelectMany(line => line.Points).Select(point => point.X), whole: whole);
         Axis(AxisPosition.Left, up, lines.SelectMany(line => line.Points).Select(point => point.Y));
         foreach (var (series, line) in lines.Index())
-            Line(line.Title, line.Points, series, series, markers);
+            Line(lines.Count > 1 ? line.Title : null, line.Points, series, series, markers);
         return this;
     }
 
-    public string ToSvg() => SvgExporter.ExportToString(Model, 760, Height, isDocument: true).TrimStart('\uFEFF');
+    public string ToSvg() => SvgExporter.ExportToString(Model, 760, Height, isDocument: true, new Ruler()).TrimStart('\uFEFF');
+
+    private static string PowerOfTen(double value) => Math.Abs(Math.Log10(value) - Math.Round(Math.Log10(value))) > 1e-9 ? ""
+        : "10" + string.Concat($"{Math.Round(Math.Log10(value)) + 0.0}".Select(c => c == '-' ? '⁻' : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c - '0']));
+
+    /// <summary>The reader's font is unknown, so text gets the room that a wide one needs.</summary>
+    private sealed class Ruler() : PdfRenderContext(1, 1, OxyColors.White)
+    {
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) => new((0.56 * fontSize * text.Length) + 6, 1.35 * fontSize);
+    }
 }

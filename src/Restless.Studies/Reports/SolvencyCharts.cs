@@ -10,7 +10,7 @@ internal static class SolvencyCharts
         long[] wealths = [.. Enumerable.Range(0, 400).Select(i => 1 + (i * (top - 1) / 399)).Distinct()];
         (string Name, RuinCurve? Curve)[] curves = [("optimal", solution.Curve), ("most expected profit", profit), ("given strategy", own)];
         yield return new Chart("ruin", "The probability of ever going broke, against wealth. A probability of 0 is not drawn.").WithLines(
-            "wealth", "log_{10} of the probability of ruin",
+            "wealth", "log₁₀ of the probability of ruin",
             [.. curves.Where(curve => curve.Curve is not null).Select(curve => (curve.Name, Array.ConvertAll(wealths, wealth => ((double)wealth, curve.Curve!.Log10Ruin(wealth)))))], whole: true);
 
         var chart = new Chart("strategy", "The optimal action at each wealth.") { Height = 100 + (30 * file.Names.Length) };

@@ -89,7 +89,7 @@ public class VariantTests
         Close(1, BiasPriorities.NextTerms(door, [.. WhittleIndex.Of(door, Criterion.Average).Values])[0]);
     }
 
-    // Gittins, Glazebrook and Weber (2011), Tables 8.3 and 8.4.
+    // The three figures are the standard four-place Gittins indices at the discount 0.99.
     [Fact]
     public void BernoulliIndicesMatchPublishedOnesAndTheGeneralSolver()
     {
