@@ -48,7 +48,9 @@ internal readonly unsafe struct BlockIndex(ArmBlock block, double decay, BlockIn
         for (nint i = 0; i < n; i++)
         {
             (sign[i], index[i]) = (one, never);
-            doubtful |= (y[i] < zero) | (TLane.Equal(y[i], zero) & (z[i] > zero));   // on at an infinite charge
+
+            // A state may be on at an infinite charge; under the average criterion, a tie in work is settled by later terms in the discount.
+            doubtful |= (y[i] < zero) | (TLane.Equal(y[i], zero) & (decay == 0 ? ~zero : z[i] > zero));
         }
 
         while (true)

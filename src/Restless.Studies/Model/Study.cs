@@ -18,8 +18,8 @@ internal sealed class Study
     public Study(string name, string text, string? folder)
     {
         (Name, Text, Folder) = (name, text, folder);
-        IsJson = name.EndsWith(".json", StringComparison.OrdinalIgnoreCase) || text.AsSpan().TrimStart().StartsWith('{');
-        root = IsJson ? new JsonReader(name, text).Read() : new TomlReader(name).Read(text);
+        bool isJson = name.EndsWith(".json", StringComparison.OrdinalIgnoreCase) || text.AsSpan().TrimStart().StartsWith('{');
+        root = isJson ? new JsonReader(name, text).Read() : new TomlReader(name).Read(text);
         if (root.Keys.Count == 0)
             throw new Place(name).Refuse("the file is empty; `restless example spinning-plates` prints a study to start from");
         var top = new Section(this, root);
@@ -33,8 +33,6 @@ internal sealed class Study
     public string Text { get; }
 
     public string? Folder { get; }
-
-    public bool IsJson { get; }
 
     public Grid Grid { get; }
 

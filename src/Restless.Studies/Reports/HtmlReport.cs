@@ -14,7 +14,7 @@ internal static class HtmlReport
         body { font: 16px/1.5 Georgia, serif; color: #1a1a1a; max-width: 800px; margin: 2em auto; padding: 0 1em }
         h1, h2 { font-family: Helvetica, Arial, sans-serif; font-weight: 600 } h1 { font-size: 1.5em } h2 { font-size: 1.15em; margin-top: 2em }
         figure { margin: 2em 0 } img { max-width: 100% } figcaption, .note { font-size: .9em; color: #444 }
-        .wide, pre { overflow-x: auto } pre { background: #f6f6f6; padding: 1em; font-size: .8em }
+        .wide, pre { overflow-x: auto } pre { background: #f6f6f6; padding: 1em; font-size: .8em; white-space: pre-wrap }
         table { border-collapse: collapse; font: 14px/1.4 Helvetica, Arial, sans-serif; font-variant-numeric: tabular-nums; border-block: 2px solid }
         th { border-bottom: 1px solid } th, td { padding: 2px 10px; text-align: right; white-space: nowrap } th:first-child, td:first-child { text-align: left }
         tr.rule td { border-bottom: 1px solid #ccc; padding: 0 }

@@ -56,6 +56,11 @@ internal sealed class BoundFields
         var optimum = Array.Find(outcomes, outcome => outcome is { Policy: "optimal", Method: "exact", Status: Status.Ok })?.Value is { } found ? Under(found, bound, error) : null;
         var baseline = Array.Find(outcomes, outcome => outcome.Value?.Samples.Length > 1);
         double reference = optimum?.Value ?? bound;
+
+        // Against a reference that cannot be told from 0, a gap is 0 or infinite.
+        bool isZero = Math.Abs(reference) <= (optimum?.Error ?? error);
+        double Gap(Evaluation value) => value.Value == reference || (isZero && Math.Abs(value.Value - reference) <= value.Error + error) ? 0
+            : isZero ? (reference - value.Value) * double.PositiveInfinity : 100 * (reference - value.Value) / Math.Abs(reference);
         return [.. outcomes.Select(outcome =>
         {
             bool isExact = outcome.Method == "exact", isSimulated = outcome.Method == "simulate";
@@ -63,7 +68,7 @@ internal sealed class BoundFields
             Fields row =
             [
                 ("policy", outcome.Policy), ("method", outcome.Method), ("value", value?.Value), ("error", value?.Error + (isSimulated ? 0 : modelError)), ("bound", bound), ("charge", charge),
-                ("gap_percent", value is null ? null : value.Value == reference ? 0 : 100 * (reference - value.Value) / Math.Abs(reference)),
+                ("gap_percent", value is null ? null : Gap(value)),
                 ("gap_to", optimum is null ? "bound" : "optimal"), ("status", outcome.Status), .. outcome.Extras, .. extras,
             ];
             if (isSimulated)

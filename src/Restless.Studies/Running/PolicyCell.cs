@@ -6,6 +6,7 @@ namespace Restless.Studies;
 internal sealed class PolicyCell(Settings settings, Profile profile, bool isSweep) : ICellRun
 {
     private const string Exact = "exact", Simulate = "simulate", Fluid = "fluid";
+    private const string StillAtTheStart = "The runs still depend on their start; raise simulate.warmup and simulate.steps, or use another method.";
     private const int CheckedRulesUpTo = 10_000;
 
     private Problem? first;
@@ -104,6 +105,9 @@ internal sealed class PolicyCell(Settings settings, Profile profile, bool isSwee
         var value = method == Exact
             ? profile.Time(Stage.Exact, () => exact.Evaluate(rule), _ => rule is RelaxedRule ? 0 : size.States)
             : profile.Time(Stage.Simulation, () => simulation.Value.Evaluate(rule), found => (double)problem.ArmCount * simulation.Value.Length.StepsPerSample * found.Samples.Length);
-        return new(policy.Name, method, value) { Extras = rule is RelaxedRule ? BoundFields.Randomisation(problem) : [] };
+        return new(policy.Name, method, value)
+        {
+            Extras = [.. rule is RelaxedRule ? BoundFields.Randomisation(problem) : [], ("note", value.Status == Status.NotStationary ? StillAtTheStart : null)],
+        };
     }
 }

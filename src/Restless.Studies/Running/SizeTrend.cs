@@ -39,7 +39,7 @@ internal sealed record SizeTrend(string Policy, string Setting, List<Fields> Row
     public static TextTable Table(Study study, SizeTrend[] trends)
     {
         List<string[]> rows = [.. trends.SelectMany(trend => trend.Points).Select(point => point.Copies).Distinct().Order().Select(copies => (string[])[
-            $"{copies:N0}", .. trends.Select(trend => Array.Find(trend.Points, point => point.Copies == copies) is { } point ? $"{point.Gap:F4} ± {(double.IsNaN(point.Error) ? "?" : $"{point.Error:F4}")}" : "")])];
+            $"{copies:N0}", .. trends.Select(trend => Array.Find(trend.Points, point => point.Copies == copies) is { } point ? $"{point.Gap:F4} ± {(double.IsNaN(point.Error) ? "?" : $"{Math.Ceiling(1e4 * point.Error) / 1e4:F4}")}" : "")])];
         rows.AddRange([], ["decay rate", .. trends.Select(trend => trend.DecayRate is { } rate ? $"{Math.Round(rate, 2) + 0.0:F2}" : "")], ["verdict", .. trends.Select(trend => trend.Verdict)]);
         return new(study.Title, ["copies", .. trends.Select(trend => trend.Label)], rows);
     }

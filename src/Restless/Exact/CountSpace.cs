@@ -19,7 +19,7 @@ internal sealed unsafe class CountSpace : JointSpace
         classes = [.. problem.Classes.Select(copies => (copies.Arm, (int)copies.Count, new Compositions((int)copies.Count, copies.Arm.States)))];
         RequireCodes(classes.Select(own => Math.Pow(own.Copies + 1, own.Arm.Actions - 1)));
         (discount, counts, sizes) = (problem.Criterion.Discount, new int[problem.Census.Totals.States], [.. classes.Select(own => own.Ways.Count(own.Copies))]);
-        Start = Product(classes.Select(own => Enumerable.Range(0, own.Copies).Aggregate(new[] { 1.0 }, (law, copies) =>
+        Start = Product(classes.Select(own => Enumerable.Range(0, own.Copies).Aggregate((double[])[1], (law, copies) =>
         {
             var grown = new double[own.Ways.Count(copies + 1)];
             own.Ways.AddCopy(copies, law, StartOf(own.Arm), own.Ways.Successors(copies), grown);

@@ -24,7 +24,7 @@ internal readonly struct Goal(Problem problem, double tolerance)
     /// <summary>The bounds may be apart by the tolerance, relatively. A value of 0 has no relative error, and is measured against the rewards.</summary>
     public double Allowed(double value)
     {
-        double zero = 1e-11 * problem.Census.Totals.RewardSize * Criterion.Duration;
+        double zero = 1e-10 * problem.Census.Totals.RewardSize * Criterion.Duration;
         return Math.Abs(value) <= zero ? zero : tolerance * Math.Abs(value) / 2;
     }
 }

@@ -23,7 +23,7 @@ internal abstract class JointSpace
     public abstract void Backup(Menu menu, ReadOnlySpan<double> v, bool rewards, double chance, Span<double> result);
 
     /// <summary>The Kronecker product; the last factor changes fastest.</summary>
-    public static double[] Product(IEnumerable<double[]> factors) => factors.Aggregate(new[] { 1.0 }, (outer, inner) =>
+    public static double[] Product(IEnumerable<double[]> factors) => factors.Aggregate((double[])[1], (outer, inner) =>
     {
         var product = new double[outer.Length * inner.Length];
         for (int i = 0; i < outer.Length; i++)

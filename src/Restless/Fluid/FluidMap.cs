@@ -65,7 +65,7 @@ internal sealed class FluidMap
             left -= share * work;
         }
 
-        if (Problem.Budget.IsExact && left > 1e-6 * Problem.Schedule.Amount(step))
+        if (Problem.Budget.IsExact && left > 1e-6 * Problem.Census.Totals.MostWork)
             throw Rule.BudgetMissed(left);
     }
 }

@@ -14,12 +14,13 @@ internal static class ActiveSetPath
     /// <summary>The indices and the verdict, or null if rounding at this precision may have changed them.</summary>
     /// <param name="arm">The arm.</param>
     /// <param name="marginals">Its marginals; with a horizon, by step and then state.</param>
-    /// <param name="isLimit">Whether a tiny decay stands in for the average criterion.</param>
+    /// <param name="isAverage">Whether the criterion is the average. At the last precision a tiny decay stands in for it.</param>
     /// <param name="isLastResort">Whether the precision is so high that what is within rounding is taken as equal.</param>
-    public static (double[] Indices, IndexVerdict Verdict)? Follow<T>(Arm arm, Marginals<T> marginals, bool isLimit, bool isLastResort)
+    public static (double[] Indices, IndexVerdict Verdict)? Follow<T>(Arm arm, Marginals<T> marginals, bool isAverage, bool isLastResort)
         where T : struct, IReal<T>
     {
         int n = marginals.Reward.Length;
+        bool isLimit = isAverage && isLastResort;
         var judge = new PathJudge(n, Scale(arm), isLastResort ? Resolution : BlockIndex.Separation);
         bool[] active = new bool[n], watched = [.. Enumerable.Range(0, n).Select(i => IsControllable(arm, i % arm.States))];
         double charge = double.PositiveInfinity, infinite = isLimit ? Unbounded * Math.Max(judge.Scale, Reach(arm)) : double.PositiveInfinity;
@@ -27,7 +28,7 @@ internal static class ActiveSetPath
             return null;
         for (long events = 0; events < 100 + (100L * n); events++)
         {
-            if (Next(marginals, active, watched, double.IsPositiveInfinity(charge), isLastResort) is not var (state, ratio))
+            if (Next(marginals, active, watched, double.IsPositiveInfinity(charge), isAverage, isLastResort) is not var (state, ratio))
                 return null;
             double next = Math.Min(charge, ratio);
             if (state >= 0 && double.IsFinite(ratio))
@@ -54,7 +55,7 @@ internal static class ActiveSetPath
     }
 
     /// <summary>The next state to switch and its charge: (−1, −∞) if there is none, null if rounding hides the answer.</summary>
-    private static (int State, double Charge)? Next<T>(Marginals<T> marginals, bool[] active, bool[] watched, bool atInfinity, bool isLastResort)
+    private static (int State, double Charge)? Next<T>(Marginals<T> marginals, bool[] active, bool[] watched, bool atInfinity, bool isAverage, bool isLastResort)
         where T : struct, IReal<T>
     {
         int best = -1;
@@ -70,7 +71,7 @@ internal static class ActiveSetPath
             if (!double.IsFinite(reward + work) || (flat && marginals.WorkNoise[i] > 0 && !isLastResort))
                 return null;
             bool indifferent = flat && Math.Abs(reward) <= 1e3 * marginals.RewardNoise[i];
-            if (indifferent && marginals.RewardNoise[i] > 0 && !isLastResort)
+            if (indifferent && (marginals.RewardNoise[i] > 0 || isAverage) && !isLastResort)
                 return null;
             if (flat ? reward > 0 && !indifferent : work < 0 && atInfinity)
                 return (i, double.PositiveInfinity);

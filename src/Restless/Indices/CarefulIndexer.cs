@@ -35,12 +35,12 @@ internal static class CarefulIndexer
         var generator = new Generator<T>(arm, criterion, isLast ? Vanishing : 0);
         Marginals<T> marginals = criterion.Steps is { } steps ? new HorizonMarginals<T>(generator, steps)
             : pattern is null ? new TableauMarginals<T>(generator) : new SparseMarginals<T>(generator, pattern);
-        return ActiveSetPath.Follow(arm, marginals, isLast && criterion.IsAverage, isLast);
+        return ActiveSetPath.Follow(arm, marginals, criterion.IsAverage, isLast);
     }
 
     private static (double[], IndexVerdict)? Blocked(Arm arm, Criterion criterion, bool keepsActive)
     {
         using var scratch = Scratch.Open();
-        return ActiveSetPath.Follow(arm, new BlockedMarginals(arm, criterion, keepsActive, scratch), isLimit: false, isLastResort: false);
+        return ActiveSetPath.Follow(arm, new BlockedMarginals(arm, criterion, keepsActive, scratch), criterion.IsAverage, isLastResort: false);
     }
 }

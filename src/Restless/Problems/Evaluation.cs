@@ -11,7 +11,7 @@ public sealed class Evaluation
     /// <summary>A bound on the error of an exact value; the half-width of the 95% interval of a simulated one, or NaN if there are too few samples.</summary>
     public double Error { get; }
 
-    /// <summary>Whether the value has the precision that was asked for.</summary>
+    /// <summary>Whether the value has the precision that was asked for, and a simulated long-run average has left its start behind.</summary>
     public bool Converged => Status == Restless.Status.Ok;
 
     internal string Status { get; }
@@ -29,6 +29,6 @@ public sealed class Evaluation
 /// <summary>The statuses of a row of results.</summary>
 internal static class Status
 {
-    public const string Ok = "ok", NotConverged = "not-converged", TooFewSamples = "too-few-samples", NotIndexable = "not-indexable",
+    public const string Ok = "ok", NotConverged = "not-converged", TooFewSamples = "too-few-samples", NotStationary = "not-stationary", NotIndexable = "not-indexable",
         BudgetNotMet = "budget-not-met", TooLarge = "too-large", Skipped = "skipped", Failed = "failed";
 }

@@ -8,7 +8,7 @@ internal sealed class RunLength
     public const long StepLimit = 1_000_000_000_000;
 
     private const int BatchCount = 20, LeastBatch = 50;
-    private const double NegligibleTail = 1e-7;
+    private const double NegligibleTail = 1e-7, WarmupInMixingTimes = 20;
 
     public RunLength(Problem problem, SimulationOptions options)
     {
@@ -18,10 +18,11 @@ internal sealed class RunLength
         EventsPerStep = !census.IsContinuous ? census.Arms
             : problem.Classes.Sum(copies => copies.Count * Enumerable.Range(0, copies.Arm.Rewards.Length).Average(row => copies.Arm.Moves.Outflow(row / copies.Arm.States, row % copies.Arm.States)));
 
-        // Nanoseconds, roughly. The defaults aim at a second or so.
+        // Nanoseconds, roughly. The defaults aim at a second or so, or half a minute for arms that mix slowly.
         double stepCost = 100 + (census.IsContinuous ? 200 * EventsPerStep : census.Totals.IsHidden ? 100.0 * census.Arms : HasManyCopies(problem) ? 100.0 * census.Groups * census.Totals.States : 3 * census.Arms);
         double pace = Math.Max(EventsPerStep / census.Arms, 1e-6);
-        double endless = criterion.IsAverage ? Math.Clamp(5e7 / stepCost, 1000 / pace, 20_000 / pace) : Math.Log(NegligibleTail) / Math.Log(Discount);
+        double mixing = criterion.IsAverage ? Mixing.Time(problem) : 0, forgetting = Math.Min(5 * WarmupInMixingTimes * mixing, 2e9 / stepCost);
+        double endless = criterion.IsAverage ? Math.Max(forgetting, Math.Clamp(5e7 / stepCost, 1000 / pace, 20_000 / pace)) : Math.Log(NegligibleTail) / Math.Log(Discount);
         Steps = options.Steps ?? criterion.Steps ?? Math.Max(options.Warmup ?? 1, (long)Math.Clamp(Math.Ceiling(endless), 1, StepLimit));
         Warmup = options.Warmup ?? (criterion.IsAverage ? Steps / 5 : 0);
         Replications = options.Replications ?? (criterion.IsAverage ? 16 : (int)Math.Clamp(1e9 / (stepCost * Steps), 16, 10_000));
@@ -29,6 +30,7 @@ internal sealed class RunLength
         MostReplications = (int)Math.Clamp(1e13 / (stepCost * (Steps + Warmup)), Replications, ReplicationLimit);
         Batches = Replications == 1 && criterion.IsAverage && Steps >= BatchCount * LeastBatch ? BatchCount : 1;
         Bias = criterion.IsAverage || criterion.Steps is not null ? 0 : Math.Pow(Discount, Steps) * census.Totals.RewardSize * criterion.Duration;
+        StartShare = mixing > 0 ? Math.Min(1, mixing / Steps) * Math.Exp(-Warmup / mixing) : 0;
     }
 
     public long Steps { get; }
@@ -50,6 +52,9 @@ internal sealed class RunLength
 
     /// <summary>A bound on the discounted reward after the last step.</summary>
     public double Bias { get; }
+
+    /// <summary>An estimate of how much of the rewards' range a long-run average may still owe to the start states.</summary>
+    public double StartShare { get; }
 
     public double EventsPerStep { get; }
 

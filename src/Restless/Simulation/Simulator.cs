@@ -49,25 +49,37 @@ internal sealed class SimulationSession(Problem problem, StreamKey key, Simulati
 
     public Evaluation Evaluate(Func<int, Walk> newWalk)
     {
-        List<double> samples = [];
+        List<double> samples = [], drifts = [];
         for (int count = Length.Replications; ;)
         {
-            double rounding = Replicate(newWalk, samples, count);
+            double rounding = Replicate(newWalk, samples, drifts, count);
             var result = Intervals.Of([.. samples], Length.Bias + (rounding * problem.Criterion.Duration), problem.Census.Totals.RewardRange * problem.Criterion.Duration);
             double excess = options.Precision is { } precision ? result.Error / (precision * Math.Abs(result.Value)) : 0;
             if (!(excess > 1))
-                return result;
+                return problem.Criterion.IsAverage ? AllowingForTheStart(result, [.. drifts]) : result;
             if (count >= Length.MostReplications)
                 return new(result.Value, result.Error, Status.NotConverged) { Samples = result.Samples };
             count = (int)Math.Min(Length.MostReplications, count * Math.Clamp(1.2 * excess * excess, 1.25, 16));
         }
     }
 
+    /// <summary>
+    /// A long-run average is not stationary if the arms mix too slowly for the warm-up, or if the two halves of the runs differ by more than a
+    /// cycle could make them. A clear difference, which chance gives once in some thousands, also widens the interval.
+    /// </summary>
+    private Evaluation AllowingForTheStart(Evaluation result, double[] drifts)
+    {
+        double range = problem.Census.Totals.RewardRange;
+        double drift = drifts.Length >= 8 && Intervals.Of(drifts, 0, 0) is var found && Math.Abs(found.Value) > 3 * found.Error ? Math.Abs(found.Value) : 0;
+        bool isStationary = drift <= 20 * range / Length.Steps && !(Length.StartShare * range > result.Error);
+        return new(result.Value, result.Error + drift, isStationary ? result.Status : Status.NotStationary) { Samples = result.Samples, Bias = result.Bias + drift };
+    }
+
     /// <summary>Runs the replications that are still missing: side by side if there are enough, else each on all threads.</summary>
-    private double Replicate(Func<int, Walk> newWalk, List<double> samples, int count)
+    private double Replicate(Func<int, Walk> newWalk, List<double> samples, List<double> drifts, int count)
     {
         int done = samples.Count, each = Length.Batches, threads = count - done < Parallelism.Available && problem.ArmCount > Crew.Part ? Parallelism.Available : 1;
-        var values = new double[(count - done) * each];
+        double[] values = new double[(count - done) * each], changes = new double[count - done];
         ConcurrentBag<Walk> idle = [newWalk(threads)];
         try
         {
@@ -77,7 +89,7 @@ internal sealed class SimulationSession(Problem problem, StreamKey key, Simulati
                 try
                 {
                     for (int i = first; i < end; i++)
-                        Run(walk, done + i, values.AsSpan(i * each, each));
+                        changes[i] = Run(walk, done + i, values.AsSpan(i * each, each));
                 }
                 finally
                 {
@@ -85,6 +97,7 @@ internal sealed class SimulationSession(Problem problem, StreamKey key, Simulati
                 }
             });
             samples.AddRange(values);
+            drifts.AddRange(changes);
             return idle.First().Rounding;
         }
         finally
@@ -94,20 +107,29 @@ internal sealed class SimulationSession(Problem problem, StreamKey key, Simulati
         }
     }
 
-    private void Run(Walk walk, int replication, Span<double> batches)
+    /// <summary>Gives the mean reward of the second half of the steps less that of the first.</summary>
+    private double Run(Walk walk, int replication, Span<double> batches)
     {
         walk.Start(replication);
-        long step = 0;
+        long step = 0, half = Length.Steps / 2, end = Length.Warmup + Length.Steps;
+        double change = 0;
         for (; step < Length.Warmup; step++)
             walk.Step(step);
         for (int batch = 0; batch < batches.Length; batch++)
         {
-            long first = step, end = Length.Warmup + (Length.Steps * (batch + 1) / batches.Length);
+            long first = step, last = Length.Warmup + (Length.Steps * (batch + 1) / batches.Length);
             double sum = 0;
-            for (double weight = 1; step < end; step++, weight *= Length.Discount)
-                sum += weight * walk.Step(step);
-            batches[batch] = problem.Criterion.IsAverage ? sum / (end - first) : sum;
+            for (double weight = 1; step < last; step++, weight *= Length.Discount)
+            {
+                double reward = walk.Step(step);
+                sum += weight * reward;
+                change += step < Length.Warmup + half ? -reward : step >= end - half ? reward : 0;
+            }
+
+            batches[batch] = problem.Criterion.IsAverage ? sum / (last - first) : sum;
         }
+
+        return change / Math.Max(1, half);
     }
 
     private Walk NewWalk(Rule rule, int threads)

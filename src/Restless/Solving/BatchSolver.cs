@@ -32,14 +32,18 @@ internal sealed class BatchSolver(ArmSource arms, Criterion criterion, double ch
         uint doubtful = 0;
         for (int lane = 0; lane < members.Length; lane++)
         {
-            double level = state.Level[lane] * duration;
+            double level = state.Level[lane] * duration, smallest = double.PositiveInfinity;
             for (int s = 0, at = lane; s < n; s++, at += block.Width)
+            {
                 (value[s], action[s]) = ((relative * state.Relative[at]) + level, (int)state.Action[at]);
+                smallest = double.MinNative(smallest, Math.Abs(value[s]));
+            }
+
             for (int s = 0; s < work.Length; s++)
                 work[s] = (relative * state.RelativeWork[(s * block.Width) + lane]) + (state.WorkLevel[lane] * duration);
             block.Unpack(state.ActionValue, lane, actionValue);
             var solved = new ChargedArm { Value = value, Work = work, Action = action, ActionValue = actionValue, Error = state.Error[lane] * duration };
-            if (solved.Error <= tolerance * Math.Abs(value[0]) || solved.IsWithin(tolerance, Zero(members[lane])))
+            if (solved.Error <= tolerance * smallest || (solved.IsWithin(tolerance, Zero(members[lane])) && KeepsSmallValues(solved, arms.Rewards(members[lane]))))
                 receive(members[lane], solved);
             else
                 doubtful |= 1u << lane;
@@ -51,6 +55,17 @@ internal sealed class BatchSolver(ArmSource arms, Criterion criterion, double ch
     public void RunAlone(int number) => receive(number, Solve(arms[number], Zero(number)));
 
     private double Zero(int arm) => ChargedArm.Zero(arms.Rewards(arm), arms.Work(arm), charge, criterion);
+
+    /// <summary>Whether a small arm's least value, or else its least reward, is clear of the error too. Value iteration and the relaxation do without.</summary>
+    private bool KeepsSmallValues(in ChargedArm solved, ReadOnlySpan<double> rewards)
+    {
+        if (needsWork || method == SolveMethod.ValueIteration || solved.Value.Length > Limits.LaneStates)
+            return true;
+        double least = double.PositiveInfinity;
+        foreach (double reward in rewards)
+            least = reward == 0 ? least : Math.Min(least, Math.Abs(reward));
+        return solved.Error <= tolerance * Math.Max(least, Math.Abs(TensorPrimitives.MinMagnitude(solved.Value)));
+    }
 
     /// <summary>Tries ever more general and precise methods until one meets the tolerance.</summary>
     private ChargedArm Solve(Arm arm, double zero)
@@ -83,7 +98,7 @@ internal sealed class BatchSolver(ArmSource arms, Criterion criterion, double ch
 
         pattern ??= FillPattern.Of(arm)!;
         var solved = Eliminate(generator, pattern, policy);
-        if (!solved.IsWithin(tolerance, zero))
+        if (!solved.IsWithin(tolerance, zero) || !KeepsSmallValues(solved, arm.Rewards))
             solved = Eliminate(new Generator<DoubleDouble>(arm, criterion), pattern, policy);
         return solved.IsWithin(tolerance, zero) ? solved : Eliminate(new Generator<BigFloat>(arm, criterion), pattern, policy);
     }

@@ -57,7 +57,7 @@ internal sealed class PolicyIteration<T>
 
         Gather(generator.Work);
         chain.Solve(reward, spare, unused);
-        error = settled && double.IsFinite(error) ? error / (Decays ? generator.Decay.Value : 1) : double.PositiveInfinity;
+        error = settled && double.IsFinite(error) ? (error / (Decays ? generator.Decay.Value : 1)) + (PlainDouble.Roundoff * value.Max(Math.Abs)) : double.PositiveInfinity;
         return new() { Value = value, Work = Total(spare, unused), Action = policy, ActionValue = actionValue, Error = error };
     }
 

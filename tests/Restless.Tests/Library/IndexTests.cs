@@ -31,19 +31,28 @@ public class IndexTests
     });
 
     // Deterministic moves and whole rewards give ties, periods and several closed classes.
-    [Fact]
-    public void TheAverageIndexIsTheLimitOfTheDiscountedOne() => Gen.Int.Sample(seed =>
+    [Theory, InlineData(false), InlineData(true)]
+    public void TheAverageIndexIsTheLimitOfTheDiscountedOne(bool workVaries) => Gen.Int.Sample(seed =>
     {
         var random = new Random(seed);
         int n = random.Next(2, 6);
         var arm = Arm.FromEntries(
-            Enumerable.Range(0, 4 * n).Select(at => (at / 2 / n, at / 2 % n, random.Next(n), 0.5)).ToArray(), [.. Enumerable.Range(0, 2).Select(_ => Enumerable.Range(0, n).Select(_ => (double)random.Next(3)).ToArray())]);
+            Enumerable.Range(0, 4 * n).Select(at => (at / 2 / n, at / 2 % n, random.Next(n), 0.5)).ToArray(), [.. Enumerable.Range(0, 2).Select(_ => Enumerable.Range(0, n).Select(_ => (double)random.Next(3)).ToArray())],
+            workVaries ? [new double[n], [.. Enumerable.Range(0, n).Select(_ => (double)random.Next(3))]] : null);
         var (limit, near) = (WhittleIndex.Of(arm, Criterion.Average), WhittleIndex.Of(arm, Criterion.Discounted(0.9999999999)));
         if (limit.IsIndexable && near.IsIndexable)
             Close(near.Values.Select(index => Math.Abs(index) > 1e6 ? index * double.PositiveInfinity : index), limit.Values, 1e-6);
         else
-            Assert.False(near.IsIndexable);
+            Assert.True(!near.IsIndexable && (!limit.IsIndexable || Math.Abs(near.Verdict.LeastCharge) > 1e6 || near.Verdict.Witness.Value.ActsAt - near.Verdict.LeastCharge < 1e-6
+                || near.Verdict.LeastCharge - near.Verdict.Witness.Value.RestsAt < 1e-6), "only a range of charges that vanishes in the limit may tell the verdicts apart");
     }, seed: "0000SfwK2Dh1", iter: 300, threads: 1);
+
+    [Fact]
+    public void ASmallValueIsNotSwampedByALargeOneInTheSameArm()
+    {
+        var absorbing = Arm.FromMatrices([new double[,] { { 1, 0 }, { 0, 1 } }, new double[,] { { 1, 0 }, { 0, 1 } }], [[1e6, 1e-6], [0, 0]]);
+        Close([1e12, 1], ArmSolution.Of(absorbing, Criterion.Discounted(0.999999)).Values);
+    }
 
     [Fact]
     public void RescalingTheRewardsRescalesTheIndices()

@@ -38,6 +38,28 @@ public class SimulationTests
         Assert.InRange(covered / 600.0, 0.915, 0.98);
     }
 
+    [Fact]
+    public void ASlowArmGetsALongerWarmupOrIsSaidNotToBeStationary()
+    {
+        double[,] slow = { { 0.9999, 0.0001 }, { 0.0002, 0.9998 } };
+        var problem = new Problem(Arm.FromMatrices([slow, slow], [[0, 0], [1, 2]]).Copies(1_000_000), Budget.Exactly(500_000), Criterion.Average);
+        var found = Simulator.Evaluate(problem, Policy.Index, 1, new() { Replications = 8 });
+        Assert.True(found.Converged);
+        Near(2_500_000 / 3.0, found);
+        Assert.Equal(Status.NotStationary, Simulator.Evaluate(problem, Policy.Index, 1, new() { Steps = 5000, Replications = 2 }).Status);
+
+        // Here the budget makes it slow: a thousandth of the arms are served in a step.
+        var served = Rested.FromMatrix(new double[,] { { 0, 1 }, { 0, 1 } }, [1, 0], [0, 1]);
+        Assert.Equal(Status.NotStationary, Simulator.Evaluate(new(served.Copies(100_000), Budget.Exactly(100), Criterion.Average), Policy.SmallestState, 1, new() { Steps = 500 }).Status);
+    }
+
+    [Fact]
+    public void TheFluidMeetsAnExactBudgetOfNothing()
+    {
+        var plate = Asset.SpinningPlate([1, 2, 4], [1, 1, 0], [0, 1, 2]).StartingAt(2);
+        Close(10, FluidLimit.Of(new(plate.Copies(10), Budget.Exactly(0), Criterion.Average), Policy.Index).Value.Value, 1e-6);
+    }
+
     [Theory, InlineData(40, 3), InlineData(700, 3), InlineData(700, 20), InlineData(20_000, 3)]
     public void ArmsOneByOneAgreeWithTheirCounts(int copies, int states)
     {
