@@ -75,7 +75,7 @@ internal sealed class Terminal(Stream output, TextWriter errors, bool outputIsSc
         return string.Join('\n', text.ToString().TrimEnd().Split('\n').Select(line => line.TrimEnd())) + "\n";
     }
 
-    private void Bar(int total, int done, Action<Action> work) => AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Console.Error) }).Progress().AutoClear(true)
+    private static void Bar(int total, int done, Action<Action> work) => AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Console.Error) }).Progress().AutoClear(true)
         .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
         .Start(context =>
         {

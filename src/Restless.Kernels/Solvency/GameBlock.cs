@@ -95,6 +95,8 @@ internal readonly unsafe struct GameIteration(GameBlock block) : IKernel<double>
             for (nint up = block.Gain; up > 0; up--)
             {
                 TLane factor = row[loss + up];
+                if (TLane.Bits(factor > default(TLane)) == 0)
+                    continue;
                 TLane* above = descents + ((w + up) * (loss + 1)), target = row + up;
                 for (nint j = 0; j < loss; j++)
                     target[j] = TLane.MulAdd(factor, above[j], target[j]);

@@ -37,13 +37,14 @@ internal static class ArmReports
             // An arm whose states are not listed is reported at its start alone.
             var arm = source[i];
             int shown = entry.Recipe.ListsStates ? arm.States : 1, start = entry.Recipe.ListsStates ? 0 : arm.Start.Length - 1;
-            bool converged = solved.IsWithin(settings.Tolerance, ChargedArm.Zero(arm.Rewards, arm.Work, charge, criterion));
+            double error = solved.Error + (arm.Origin?.ModelError ?? 0);
+            bool converged = (solved with { Error = error }).IsWithin(settings.Tolerance, ChargedArm.Zero(arm.Rewards, arm.Work, charge, criterion));
             reports[i] = new(shown)
             {
                 Values = solved.Value.Slice(start, shown).ToArray(),
                 Actions = (entry.Recipe.ListsStates ? solved.Action : solved.Action.Slice(start, 1)).ToArray(),
                 IsByStep = criterion.Steps is not null,
-                Error = solved.Error + (arm.Origin?.ModelError ?? 0),
+                Error = error,
                 Extras = [("status", converged ? Status.Ok : Status.NotConverged)],
             };
         }).Run();

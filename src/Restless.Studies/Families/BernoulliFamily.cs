@@ -7,7 +7,7 @@ internal static class BernoulliFamily
         var (section, criterion, tolerance) = (parameters.Section, parameters.Settings.Criterion, parameters.Settings.Tolerance);
         var pair = parameters.Array("prior", "parameter");
         (double A, double B) Prior(Draws draws) => pair(draws).Values is [var a, var b] ? (a, b) : throw section.Wrong("prior", section["prior"]!, "the pair [a, b] of a Beta distribution");
-        Arm Make(double a, double b) => BernoulliArm.Of(a, b, criterion, Math.Max(tolerance, 1e-6));
+        Arm Make(double a, double b) => BernoulliArm.Of(a, b, criterion, tolerance / 4);
         if (section.Count("table", 1, 1999) is not { } trials)
             return new(draws => Make(Prior(draws).A, Prior(draws).B)) { Report = draws => Report(Prior(draws), criterion, tolerance) };
 

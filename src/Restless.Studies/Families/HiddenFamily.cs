@@ -28,6 +28,13 @@ internal static class HiddenFamily
             extras.Add(("index_bounds", new[] { found.Low, found.High }));
         else
             extras.Add(("witness_belief", found.WitnessBelief));
-        return new(1) { Values = found.Verdict.IsIndexable ? [found.Index] : null, Verdict = found.Verdict, Error = Math.Max(found.High - found.Index, found.Index - found.Low), Extras = extras };
+        return new(1)
+        {
+            Values = found.Verdict.IsIndexable ? found.ByStep ?? [found.Index] : null,
+            IsByStep = found.ByStep is not null,
+            Verdict = found.Verdict,
+            Error = double.IsInfinity(found.Index) ? 0 : Math.Max(found.High - found.Index, found.Index - found.Low),
+            Extras = extras,
+        };
     }
 }

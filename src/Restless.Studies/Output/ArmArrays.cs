@@ -24,7 +24,8 @@ internal sealed class ArmArrays
             }
 
             blocks.Add(new([.. values], [.. actions], Array.ConvertAll(chunk, report => new Entry(
-                report.States, report.Values?.Length ?? 0, report.Actions?.Length ?? 0, report.Cell, report.Instance, report.Error ?? double.NaN, report.Verdict?.Witness ?? new(-1, double.NaN, double.NaN)))));
+                report.States, report.Values?.Length ?? 0, report.Actions?.Length ?? 0, report.Cell, report.Instance, report.Error ?? double.NaN, report.Verdict?.IsIndexable == true,
+                report.Verdict?.Witness ?? new(-1, double.NaN, double.NaN)))));
         }
     }
 
@@ -40,7 +41,7 @@ internal sealed class ArmArrays
         AddPadded(isIndex ? "index" : "value", isIndex ? byStep : byState, block => block.Values, arm => arm.Values, double.NaN);
         if (isIndex)
         {
-            Add("indexable", arm => arm.Witness.State < 0);
+            Add("indexable", arm => arm.IsIndexable);
             Add("witness_state", arm => arm.Witness.State);
             Add("witness_acts_at", arm => arm.Witness.ActsAt);
             Add("witness_rests_at", arm => arm.Witness.RestsAt);
@@ -75,7 +76,7 @@ internal sealed class ArmArrays
         return padded;
     }
 
-    private readonly record struct Entry(int States, int Values, int Actions, int Cell, int Instance, double Error, Witness Witness);
+    private readonly record struct Entry(int States, int Values, int Actions, int Cell, int Instance, double Error, bool IsIndexable, Witness Witness);
 
     private sealed record Block(double[] Values, int[] Actions, Entry[] Arms);
 }

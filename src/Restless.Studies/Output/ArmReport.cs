@@ -31,6 +31,7 @@ internal sealed record ArmReport(int States)
         Indexability.Indexable => "indexable",
         Indexability.WeaklyIndexable => "weakly-indexable",
         Indexability.PartiallyIndexable => "partially-indexable",
+        Indexability.Undecided => "undecided",
         _ => "not-indexable",
     };
 

@@ -89,7 +89,7 @@ internal static class ArmCharts
             }
         }
 
-        foreach (var (series, name) in new[] { "wait", "test", "intervene" }.Index().Where(region => points[region.Index].Count > 0))
+        foreach (var (series, name) in ((string[])["wait", "test", "intervene"]).Index().Where(region => points[region.Index].Count > 0))
             chart.Points(name, points[series], series, 3.4);
         chart.Axis(AxisPosition.Bottom, "", [-0.03, 1.03]).IsAxisVisible = false;
         chart.Axis(AxisPosition.Left, "", [-0.05, n >= 3 ? 0.9 : 0.05]).IsAxisVisible = false;

@@ -16,7 +16,7 @@ internal sealed class SurveyCell : ICellRun
         var survey = settings.Root.Table("survey")!.Allow("indices", "fluid", "conjecture", "save", "keep");
         (this.settings, this.profile, SaveTo, Keep) = (settings, profile, survey.Text("save"), survey.Count("keep", 1, 1000) ?? 3);
         (listsIndices, checksFluid, checksConjecture) = (survey.Flag("indices") == true, survey.Flag("fluid") == true, survey.Flag("conjecture") == true);
-        settings.Root.Forbid("has no meaning in a survey, which looks at each arm alone", ["policies", "method", "simulate", "resources", "relaxation_order", .. checksFluid ? [] : new[] { "budget" }]);
+        settings.Root.Forbid("has no meaning in a survey, which looks at each arm alone", ["policies", "method", "simulate", "resources", "relaxation_order", .. checksFluid ? [] : (string[])["budget"]]);
         if (listsIndices)
             survey.Forbid("does not go with indices = true", "fluid", "conjecture", "save", "keep");
         if (SaveTo is null)

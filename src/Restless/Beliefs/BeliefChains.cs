@@ -29,7 +29,12 @@ internal abstract class BeliefChain(BeliefGraph graph) : ArmOrigin
 /// <summary>States are the nodes. The hidden word holds the state in its lowest byte, and above it the signals on their way.</summary>
 internal sealed class HiddenChain(HiddenModel model, BeliefGraph graph) : BeliefChain(graph)
 {
-    public override double ModelError => field > 0 ? field : field = Graph.UsesGrid ? GridError() : Graph.Truncation * model.DriftCost * model.Range;
+    /// <summary>The chain's beliefs are rounded and cut short, so charges closer than this share of the rewards' range are not told apart.</summary>
+    public const double Blur = 1e-6;
+
+    public double Range => model.Range;
+
+    public override double ModelError => field > 0 ? field : field = Graph.UsesGrid ? GridError() : Math.Min(Graph.Truncation * model.DriftCost, model.Criterion.Duration) * model.Range;
 
     public override double Play(ref int state, ref long hidden, int action, RandomStream random)
     {

@@ -35,6 +35,12 @@ internal sealed class BeliefGraph(BeliefModel model, double leastChance, int res
 
     public int MostAge { get; init; } = int.MaxValue;
 
+    /// <summary>A belief that is stopped only after this many steps costs nothing.</summary>
+    public int? Horizon { get; init; }
+
+    /// <summary>[state][next]: if given, a belief that stops at rest moves on to its limit, so that all which share a limit earn alike for ever.</summary>
+    public double[]? Settled { get; init; }
+
     /// <summary>The largest discount^age × change at which a belief was stopped.</summary>
     public double Truncation { get; private set; }
 
@@ -129,6 +135,7 @@ internal sealed class BeliefGraph(BeliefModel model, double leastChance, int res
         Span<double> from = stackalloc double[n], predicted = stackalloc double[n], next = stackalloc double[n], corners = stackalloc double[n * n], weights = stackalloc double[n];
         this[node].CopyTo(from);
         model.Predict(from, Math.Max(answered, 0), predicted);
+        TensorPrimitives.Divide(predicted, TensorPrimitives.Sum<double>(predicted), predicted);
         for (int signal = 0; signal < (answered < 0 ? 1 : model.Signals); signal++)
         {
             double chance = answered < 0 ? 1 : model.Weigh(predicted, answered, signal, next);
@@ -140,8 +147,16 @@ internal sealed class BeliefGraph(BeliefModel model, double leastChance, int res
             int age = drifts ? marks[node].Age + 1 : 0;
             double drift = drifts ? Math.Pow(model.Discount, marks[node].Age) * Math.Sqrt(n) * TensorPrimitives.Distance<double>(predicted, from) : 0;
             bool stops = drifts && LeastDrift > 0 && (drift <= LeastDrift || age > MostAge);
-            Truncation = stops ? Math.Max(Truncation, drift) : Truncation;
-            var belief = answered < 0 || stops ? from : drifts ? predicted : next;
+            bool settles = stops && Settled is not null && answered == 0 && action == 0;
+            for (int to = 0; settles && to < n; to++)
+            {
+                next[to] = 0;
+                for (int state = 0; state < n; state++)
+                    next[to] += from[state] * Settled![(state * n) + to];
+            }
+
+            Truncation = !stops || age > Horizon ? Truncation : Math.Max(Truncation, settles ? TensorPrimitives.Distance<double>(next, from) : drift);
+            var belief = settles ? next : answered < 0 || stops ? from : drifts ? predicted : next;
             double reach = chances[node] * chance * model.Discount;
             bool isLikely = reach >= leastChance && (reach > 0 || leastChance == 0);
             if ((isLikely && exactNodes < mostNodes) || Find(belief, mode) >= 0)

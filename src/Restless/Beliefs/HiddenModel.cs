@@ -1,12 +1,16 @@
 namespace Restless;
 
 /// <summary>What is known of the index of a belief. The bounds contain it; where acting reveals the state they allow for the truncation alone.</summary>
-internal readonly record struct HiddenIndex(double Index, double Low, double High, IndexVerdict Verdict, double[]? WitnessBelief = null);
+internal readonly record struct HiddenIndex(double Index, double Low, double High, IndexVerdict Verdict, double[]? WitnessBelief = null)
+{
+    /// <summary>With a horizon, the index of the same belief at each step.</summary>
+    public double[]? ByStep { get; init; }
+}
 
 /// <summary>A restless arm of two actions whose state is seen only through signals.</summary>
 internal sealed class HiddenModel : BeliefModel
 {
-    private const int MostAge = 600, ChainNodes = 250, FineNodes = 12_000;
+    private const int RevealedNodes = 1200, ChainNodes = 250, FineNodes = 12_000;
 
     private readonly double[][] rewardsByMode;
 
@@ -72,16 +76,27 @@ internal sealed class HiddenModel : BeliefModel
     {
         var arm = ToArm(belief, mode);
         var (graph, index) = (((HiddenChain)arm.Origin!).Graph, WhittleIndex.Of(arm, Criterion));
-        if (index.Verdict.Witness is { } witness)
-            return new(double.NaN, double.NaN, double.NaN, index.Verdict, graph[witness.State % graph.Nodes].ToArray());
-        double error = graph.Truncation * DriftCost * Range;
-        return graph.UsesGrid && Criterion.Steps is null && !Criterion.IsAverage ? Refine(belief, mode, index[0]) with { Verdict = index.Verdict } : new(index[0], index[0] - error, index[0] + error, index.Verdict);
+        if (index.Verdict.Witness is { } witness && graph[witness.State % graph.Nodes].ToArray() is var at && (!RestingPaths.Applies(this) || RestingPaths.Confirms(this, at, witness)))
+            return new(double.NaN, double.NaN, double.NaN, index.Verdict, at);
+        if (graph.UsesGrid)
+            return Refine(belief, mode, index[0]) with { Verdict = index.Verdict };
+        var (found, error) = RestingPaths.Applies(this) ? RestingPaths.Index(this, belief) : (index[0], (graph.Truncation * DriftCost * Range) + (Criterion.IsAverage ? HiddenChain.Blur * Range : 0));
+        return new(found, found - error, found + error, index.IsIndexable ? index.Verdict : new(Indexability.Indexable))
+        {
+            ByStep = Criterion.Steps is null ? null : [.. index.Values.Where((_, at) => at % graph.Nodes == 0)],
+        };
     }
 
     private Arm ToArm(double[] belief, int mode)
     {
         var graph = !Reveals ? Refinement.Of(this, belief, mode, ChainNodes).Last()
-            : new BeliefGraph(this, 0, 1, Limits.States) { LeastDrift = Tolerance / DriftCost, MostAge = Criterion.Steps ?? MostAge };
+            : new BeliefGraph(this, 0, 1, Limits.States)
+            {
+                LeastDrift = Tolerance / DriftCost / (Criterion.IsAverage ? 100 : 1),
+                MostAge = Criterion.Steps ?? (RevealedNodes / (States + 1)),
+                Horizon = Criterion.Steps,
+                Settled = Criterion.IsAverage ? RestingLimit() : null,
+            };
         if (Reveals)
         {
             graph.Add(belief, 1, mode);
@@ -99,6 +114,20 @@ internal sealed class HiddenModel : BeliefModel
         }
 
         return Arm.Checked(moves.Build(), continuous: false, rewards).From(new HiddenChain(this, graph));
+    }
+
+    /// <summary>[state][next]: the long-run share of the time at rest. Half a step at a time has the same limit and no period.</summary>
+    private double[] RestingLimit()
+    {
+        double[] power = [.. Transitions.Take(States * States).Select((chance, at) => (chance + (at / States == at % States ? 1 : 0)) / 2)];
+        for (int round = 0; round < 80; round++)
+        {
+            double[] before = power;
+            power = [.. before.Select((_, at) => Enumerable.Range(0, States).Sum(via => before[at - (at % States) + via] * before[(via * States) + (at % States)]))
+                .Chunk(States).SelectMany(row => row.Select(chance => chance / row.Sum()))];
+        }
+
+        return power;
     }
 
     /// <summary>Acting is surely best where its lower bound beats the upper bound of resting, and the reverse; the index lies between those charges.</summary>

@@ -59,8 +59,8 @@ internal sealed class PlannedGraph
         if (actingByCharge.TryGetValue(charge, out double[]? known) || actingByCharge.TryGetValue(Math.BitDecrement(charge), out known) || actingByCharge.TryGetValue(Math.BitIncrement(charge), out known))
             return known;
         charged ??= new(Graph);
-        double[] acting = new double[Graph.Nodes];
-        for (double change = double.PositiveInfinity, sweeps = 0; change * model.Discount > 0.1 * accuracy * (1 - model.Discount) && sweeps < 100 + (60 / (1 - model.Discount)); sweeps++)
+        double[] acting = new double[Graph.Nodes], now = [.. Plan.Select((action, node) => solved.Reward(node, (int)action) - (charge * model.WorkOf((int)action)))];
+        for (double change = 0, sweeps = 0; sweeps == 0 || (change * model.Discount > 0.1 * accuracy * (1 - model.Discount) && sweeps < 100 + (60 / (1 - model.Discount))); sweeps++)
         {
             var later = charged.Expect(ProjectModel.Test);
             var values = charged.Values;
@@ -68,9 +68,9 @@ internal sealed class PlannedGraph
             for (int node = 0; node < acting.Length; node++)
             {
                 int action = (int)Plan[node];
-                acting[node] = solved.Reward(node, action) - (charge * model.WorkOf(action)) + (action == ProjectModel.Test ? later[node] : 0);
+                acting[node] = now[node] + (action == ProjectModel.Test ? later[node] : 0);
                 double value = action == ProjectModel.Wait ? 0 : model.WithBestDelay(acting[node]);
-                (change, values[node]) = (Math.Max(change, Math.Abs(value - values[node])), value);
+                (change, values[node]) = (double.MaxNative(change, Math.Abs(value - values[node])), value);
             }
         }
 

@@ -20,6 +20,9 @@ internal sealed class ProjectModel : BeliefModel
 
     private readonly double[][] rewards;
 
+    /// <summary>By steps waited: the break-even value, the discounted costs so far, and the discount.</summary>
+    private readonly (double BreakEven, double Paid, double Weight)[] delays;
+
     public ProjectModel(int stages, int signals, double[] transition, double[] observation, ProjectTerms terms, double[] belief, Criterion criterion)
         : base(stages, signals, Stochastic(transition, stages, stages, "transition"), Stochastic(observation, stages, signals, "observation"), BeliefOver(belief, stages))
     {
@@ -33,6 +36,9 @@ internal sealed class ProjectModel : BeliefModel
             throw new ModelException("waiting_cost", $"waiting_cost is [{string.Join(", ", terms.WaitingCost.Take(12))}]; it must start at 0 and never fall");
         (Terms, Discount) = (terms, criterion.Discount * (1 - Checks.InRange(terms.EndProbability, 0, 1, "end_probability")));
         rewards = [new double[stages], terms.InterveneReward, [.. Enumerable.Repeat(terms.TestReward, stages)]];
+        delays = new (double, double, double)[Math.Max(1, terms.WaitingCost.Length - 1)];
+        for (var (waited, paid, weight) = (0, 0.0, 1.0); waited < delays.Length; weight *= Discount, paid -= weight * WaitingCost(++waited))
+            delays[waited] = (BreakEven(waited), paid, weight);
         Scale = Math.Max(1e-300, Math.Max(Math.Abs(TensorPrimitives.MaxMagnitude<double>(terms.InterveneReward)), Math.Abs(terms.TestReward)));
     }
 
@@ -61,15 +67,12 @@ internal sealed class ProjectModel : BeliefModel
     /// <summary>The value of a project that has not waited yet, if acting is worth <paramref name="acting"/>: it acts after the best delay, or never.</summary>
     public double WithBestDelay(double acting)
     {
-        double paid = 0, weight = 1;
-        for (int waited = 0; acting < BreakEven(waited); waited++)
+        foreach (ref readonly var delay in delays.AsSpan())
         {
-            if (waited + 2 >= Terms.WaitingCost.Length)
-                return paid + (weight * BreakEven(waited));
-            weight *= Discount;
-            paid -= weight * WaitingCost(waited + 1);
+            if (acting >= delay.BreakEven)
+                return delay.Paid + (delay.Weight * acting);
         }
 
-        return paid + (weight * acting);
+        return delays[^1].Paid + (delays[^1].Weight * delays[^1].BreakEven);
     }
 }

@@ -6,35 +6,33 @@ internal static class ActiveSetPath
     /// <summary>At the last precision, charges closer than this, relatively, are one charge.</summary>
     private const double Resolution = 1e-13;
 
-    /// <summary>Under a vanishing discount, a charge past this multiple of the arm's scale is infinite in the limit.</summary>
-    private const double Unbounded = 1e24;
-
     public static bool IsControllable(Arm arm, int state) => arm.Changes(1, state) || arm.ExtraWork(1, state) != 0;
 
     /// <summary>The indices and the verdict, or null if rounding at this precision may have changed them.</summary>
     /// <param name="arm">The arm.</param>
     /// <param name="marginals">Its marginals; with a horizon, by step and then state.</param>
-    /// <param name="isAverage">Whether the criterion is the average. At the last precision a tiny decay stands in for it.</param>
+    /// <param name="isAverage">Whether the criterion is the average.</param>
+    /// <param name="vanishing">The tiny decay that stands in for it, or 0. A charge past decay^(−2/3) times the arm's scale is then infinite in the limit.</param>
     /// <param name="isLastResort">Whether the precision is so high that what is within rounding is taken as equal.</param>
-    public static (double[] Indices, IndexVerdict Verdict)? Follow<T>(Arm arm, Marginals<T> marginals, bool isAverage, bool isLastResort)
+    public static (double[] Indices, IndexVerdict Verdict)? Follow<T>(Arm arm, Marginals<T> marginals, bool isAverage, double vanishing, bool isLastResort)
         where T : struct, IReal<T>
     {
         int n = marginals.Reward.Length;
-        bool isLimit = isAverage && isLastResort;
-        var judge = new PathJudge(n, Scale(arm), isLastResort ? Resolution : BlockIndex.Separation);
-        bool[] active = new bool[n], watched = [.. Enumerable.Range(0, n).Select(i => IsControllable(arm, i % arm.States))];
-        double charge = double.PositiveInfinity, infinite = isLimit ? Unbounded * Math.Max(judge.Scale, Reach(arm)) : double.PositiveInfinity;
+        double unbounded = Math.Pow(vanishing, -2.0 / 3);
+        var judge = arm.Origin is HiddenChain chain ? new PathJudge(n, chain.Range, HiddenChain.Blur) : new PathJudge(n, Scale(arm), isLastResort ? Resolution : BlockIndex.Separation);
+        bool[] active = new bool[n], hasActed = new bool[n], watched = [.. Enumerable.Range(0, n).Select(i => IsControllable(arm, i % arm.States))];
+        double charge = double.PositiveInfinity, infinite = vanishing > 0 ? unbounded * Math.Max(judge.Scale, Reach(arm)) : double.PositiveInfinity;
         if (!marginals.Start())
             return null;
         for (long events = 0; events < 100 + (100L * n); events++)
         {
-            if (Next(marginals, active, watched, double.IsPositiveInfinity(charge), isAverage, isLastResort) is not var (state, ratio))
+            if (Next(marginals, active, hasActed, watched, double.IsPositiveInfinity(charge), isAverage, isLastResort) is not var (state, ratio))
                 return null;
             double next = Math.Min(charge, ratio);
             if (state >= 0 && double.IsFinite(ratio))
             {
                 double noise = (marginals.RewardNoise[state] + (Math.Abs(ratio) * marginals.WorkNoise[state])) / Math.Abs(marginals.Work[state].Value);
-                double size = Math.Max(Math.Abs(next), judge.Scale), tie = Math.Min(noise, Resolution * size) + (isLimit ? size / Unbounded : 0);
+                double size = Math.Max(Math.Abs(next), judge.Scale), tie = Math.Min(noise, Resolution * size) + (size / unbounded);
                 if (noise > BlockIndex.Accuracy * size && !isLastResort)
                     return null;
                 next = charge - next <= tie ? charge : Math.Abs(next) <= tie ? 0 : next;
@@ -46,7 +44,7 @@ internal static class ActiveSetPath
                 return null;
             if (judge.Result is { } result)
                 return result;
-            active[state] = !active[state];
+            (active[state], hasActed[state]) = (!active[state], true);
             if (!marginals.Switch(state, active[state]))
                 return null;
         }
@@ -55,7 +53,7 @@ internal static class ActiveSetPath
     }
 
     /// <summary>The next state to switch and its charge: (−1, −∞) if there is none, null if rounding hides the answer.</summary>
-    private static (int State, double Charge)? Next<T>(Marginals<T> marginals, bool[] active, bool[] watched, bool atInfinity, bool isAverage, bool isLastResort)
+    private static (int State, double Charge)? Next<T>(Marginals<T> marginals, bool[] active, bool[] hasActed, bool[] watched, bool atInfinity, bool isAverage, bool isLastResort)
         where T : struct, IReal<T>
     {
         int best = -1;
@@ -73,7 +71,9 @@ internal static class ActiveSetPath
             bool indifferent = flat && Math.Abs(reward) <= 1e3 * marginals.RewardNoise[i];
             if (indifferent && (marginals.RewardNoise[i] > 0 || isAverage) && !isLastResort)
                 return null;
-            if (flat ? reward > 0 && !indifferent : work < 0 && atInfinity)
+
+            // A state in which both actions are optimal from here down has not left the active set.
+            if (indifferent ? hasActed[i] && !active[i] : flat ? reward > 0 : work < 0 && atInfinity)
                 return (i, double.PositiveInfinity);
             if (flat || work < 0)
                 continue;
@@ -91,7 +91,7 @@ internal static class ActiveSetPath
     }
 
     /// <summary>The least size that an index is measured against: the smallest difference of rewards over the largest work.</summary>
-    private static double Scale(Arm arm)
+    public static double Scale(Arm arm)
     {
         double smallest = Differences(arm).Where(difference => difference > 0).DefaultIfEmpty(0).Min(), work = arm.Work.Max();
         return work > 0 ? smallest / work : smallest;

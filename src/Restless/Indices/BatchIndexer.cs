@@ -15,6 +15,12 @@ internal sealed class BatchIndexer(ArmSource arms, Criterion criterion, IndexRec
             throw new ModelException("transitions", $"an arm has {shape.Actions} actions, and an index needs exactly 2. The policy lp-priority takes any number") { RowStatus = Status.NotIndexable };
         if (arms.Origin(arm) is not { } origin || criterion.Steps is not null)
             return false;
+        if (origin is HiddenChain && criterion.IsAverage)
+        {
+            RunAlone(arm);
+            return true;
+        }
+
         var indices = shape.States <= Limits.LaneStates ? stackalloc double[shape.States] : new double[shape.States];
         if (origin.ClosedForm(criterion, indices) is null)
             return false;

@@ -14,6 +14,9 @@ public enum Indexability
 
     /// <summary>A state leaves it at a positive charge, so the arm has no index.</summary>
     NotIndexable,
+
+    /// <summary>Under the average criterion, the arm mixes too slowly for 960 bits to tell. A discount settles it.</summary>
+    Undecided,
 }
 
 /// <summary>Evidence that an arm has no index.</summary>
@@ -44,7 +47,7 @@ public readonly record struct IndexVerdict
     public bool IsIndexable => Kind is Indexability.Indexable or Indexability.WeaklyIndexable;
 
     /// <summary>The evidence, if the arm has no index.</summary>
-    public Witness? Witness => IsIndexable ? null : witness;
+    public Witness? Witness => Kind is Indexability.PartiallyIndexable or Indexability.NotIndexable ? witness : null;
 
     /// <summary>The active set only grows as the charge falls to this value: −∞ for an arm with an index.</summary>
     public double LeastCharge { get; }

@@ -18,7 +18,7 @@ public sealed class WhittleIndex
 
     /// <summary>The indices by state; with a horizon, by step and then state.</summary>
     /// <exception cref="InvalidOperationException">The arm has no index.</exception>
-    public IReadOnlyList<double> Values => values ?? throw new InvalidOperationException($"The arm has no index: {Verdict.Witness}.");
+    public IReadOnlyList<double> Values => values ?? throw new InvalidOperationException($"The arm has no index: {Verdict.Kind} {Verdict.Witness}");
 
     /// <summary>The index of a state.</summary>
     /// <exception cref="InvalidOperationException">The arm has no index.</exception>

@@ -18,19 +18,19 @@ internal static class IndexPriorities
         var table = new double[census.Groups * (problem.Criterion.Steps ?? 1)];
         problem.ForChunks((first, chunk) =>
         {
-            var witnesses = new Witness?[chunk.Length];
+            var verdicts = new IndexVerdict[chunk.Length];
             new BatchIndexer(ArmList.Of(chunk), problem.Criterion, (i, indices, verdict) =>
             {
-                witnesses[i] = verdict.Witness;
+                verdicts[i] = verdict;
                 for (int step = 0, n = chunk[i].Arm.States; step * n < indices.Length; step++)
                     indices.Slice(step * n, n).CopyTo(table.AsSpan((step * census.Groups) + census.Offsets[first + i]));
             }).Run();
-            if (Array.FindIndex(witnesses, witness => witness is not null) is >= 0 and int failed)
+            if (Array.FindIndex(verdicts, verdict => !verdict.IsIndexable) is >= 0 and int failed)
             {
-                var (state, actsAt, restsAt) = witnesses[failed]!.Value;
-                throw new ModelException("policies", $"arm {first + failed} is not indexable: in state {state % chunk[failed].Arm.States} it acts at the charge {actsAt:G6} "
-                    + $"and rests at {restsAt:G6}. The policy lp-priority needs no index")
-                { RowStatus = Status.NotIndexable };
+                string cause = verdicts[failed].Witness is var (state, actsAt, restsAt)
+                    ? $"is not indexable: in state {state % chunk[failed].Arm.States} it acts at the charge {actsAt:G6} and rests at {restsAt:G6}"
+                    : "mixes too slowly for its average-reward index to be decided; give a discount";
+                throw new ModelException("policies", $"arm {first + failed} {cause}. The policy lp-priority needs no index") { RowStatus = Status.NotIndexable };
             }
         });
         return table;

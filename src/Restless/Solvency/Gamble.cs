@@ -35,6 +35,13 @@ public sealed class Gamble
                 Chances[payoffs[i] + Loss] += chances[i];
         }
 
+        // A payoff of 0 changes no probability of ruin, and a likely one would cost digits in 1 − its chance.
+        if (Chances[Loss] > 0.99 && Chances.Length > 1)
+        {
+            Chances[Loss] = 0;
+            TensorPrimitives.Divide(Chances, Chances.Sum(), Chances);
+        }
+
         Drift = Math.Abs(Drift) <= 1e-15 * size ? 0 : Drift;
         LogRoot = Loss == 0 ? double.NegativeInfinity : Drift > 0 ? FindLogRoot() : 0;
     }

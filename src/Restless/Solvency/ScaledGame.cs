@@ -13,6 +13,8 @@ internal sealed class ScaledGame
         Array.Sort(Order, (a, b) => gambles[a].LogRoot != gambles[b].LogRoot ? gambles[a].LogRoot.CompareTo(gambles[b].LogRoot) : a - b);
         foreach (var gamble in gambles)
             (Loss, Gain) = (Math.Max(Loss, gamble.Loss), Math.Max(Gain, gamble.Gain));
+        if (noOverdraft && !IsTrivial && Tail.Loss * Tail.LogRoot < Math.Log(1e-140))
+            throw new ModelException("no_overdraft", $"the safest action's Perron root to the power of its largest loss is 1e{Tail.Loss * Tail.LogRoot / Math.Log(10):F0}; with no_overdraft the limit is 1e-140");
         Steps = IsTrivial ? [] : Array.ConvertAll(Order, action => gambles[action].Tilted(Tail.LogRoot));
 
         // A gamble that is listed twice does not share the root with itself.

@@ -72,6 +72,8 @@ internal sealed class BatchSolver(ArmSource arms, Criterion criterion, double ch
     {
         if (criterion.Steps is not null)
             return BackwardInduction.Run(arm, criterion, charge);
+        if (!criterion.IsAverage && ForwardArm.Applies(arm))
+            return ForwardArm.Solve(arm, criterion, charge);
         int n = arm.States;
         var policy = new int[n];
         double denseCost = Math.Pow(n, 3) / 100;

@@ -51,7 +51,7 @@ public class AlgebraKernelTests
     public void KrylovStepsMatchLoops(int bits) => AtWidth(bits, () =>
     {
         var random = new Random(bits);
-        foreach (int length in new[] { 64, 192 })
+        foreach (int length in (int[])[64, 192])
         {
             using var scratch = Scratch.Open();
             float[][] v = [.. Enumerable.Range(0, 5).Select(_ => Array.ConvertAll(Uniforms(random, length), value => (float)value))];

@@ -54,7 +54,7 @@ public class ModelKernelTests
     public void RevealedArmsGetTheIndicesOfTheirBeliefChains(int bits) => AtWidth(bits, () =>
     {
         var random = new Random(bits);
-        foreach (int count in new[] { 1, 7, 9, 17 })
+        foreach (int count in (int[])[1, 7, 9, 17])
         {
             HiddenModel[] models = [.. Enumerable.Range(0, count).Select(_ =>
                 new HiddenModel(2, 2, Stochastic(random, 4, 2), [0.5, 0.5, 0.5, 0.5, 1, 0, 0, 1], Uniforms(random, 4), Stochastic(random, 1, 2), 0, Criterion.Discounted(0.8), 1e-9))];
@@ -70,7 +70,7 @@ public class ModelKernelTests
     public void GamesInLanesAreSolvedAsAlone(int bits) => AtWidth(bits, () =>
     {
         var random = new RandomStream(new(bits));
-        foreach (int count in new[] { 3, 4, 5, 8, 9, 17 })
+        foreach (int count in (int[])[3, 4, 5, 8, 9, 17])
         {
             Gamble[][] games = [.. Enumerable.Range(0, count).Select(game => GameExperiment.Draw(random, 2 + (game % 3), 3, 3 + game))];
             foreach (var (game, solution) in games.Zip(SolvencySolution.OfEach(games)))

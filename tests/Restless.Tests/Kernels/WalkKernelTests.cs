@@ -30,7 +30,7 @@ public class WalkKernelTests
     public void SelectionKernelsMatchLoops(int bits) => AtWidth(bits, () =>
     {
         var random = new Random(bits);
-        foreach (int length in new[] { 64, 128, 320 })
+        foreach (int length in (int[])[64, 128, 320])
         {
             using var scratch = Scratch.Open();
             uint[] keys = [.. Enumerable.Range(0, length).Select(_ => (uint)random.NextInt64(1L << 32))];
@@ -51,7 +51,7 @@ public class WalkKernelTests
     public void LanesMoveAndReadArmsAsLoopsDo(int bits) => AtWidth(bits, () =>
     {
         var random = new Random(bits);
-        foreach (int count in new[] { 1, 15, 16, 17, 63, 64, 65 })
+        foreach (int count in (int[])[1, 15, 16, 17, 63, 64, 65])
         {
             using var scratch = Scratch.Open();
             var problem = new Problem([.. AnyArms(random, count, 5).Select(arm => (ArmClass)arm), AnyArm(random, 3, zeros: 0.5).Copies(count)], Budget.AtMost(1), Criterion.Average);

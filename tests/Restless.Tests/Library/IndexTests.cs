@@ -79,7 +79,7 @@ public class IndexTests
             Arm[] arms = [.. Enumerable.Range(0, 120).Select(i => i % 2 == 0 ? RandomArm.Draw(random, 10, band: 1) : RandomArm.Draw(random, 6, concentration: 0.1))];
             foreach (var (arm, index) in arms.Zip(WhittleIndex.OfEach(arms, criterion)))
             {
-                var (indices, verdict) = CarefulIndexer.At<BigFloat>(arm, criterion, null).Value;
+                var (indices, verdict) = CarefulIndexer.At<BigFloat>(arm, criterion, null, isLast: true, criterion.IsAverage ? 1e-66 : 0).Value;
                 Assert.Equal(verdict.IsIndexable, index.IsIndexable);
                 Close(index.IsIndexable ? indices : [], index.IsIndexable ? index.Values : []);
             }

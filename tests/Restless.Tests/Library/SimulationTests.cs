@@ -80,7 +80,7 @@ public class SimulationTests
     public void SelectionTakesExactlyTheTopArms(int bits) => AtWidth(bits, () =>
     {
         var random = new Random(bits);
-        foreach (int count in new[] { 25, 64, 65, 1000, 20_000 })
+        foreach (int count in (int[])[25, 64, 65, 1000, 20_000])
         {
             using var scratch = Scratch.Open();
             using var crew = new Crew(2);
