@@ -136,14 +136,17 @@ internal readonly unsafe struct BlockIndex(ArmBlock block, double decay, BlockIn
         var leastPivot = LaneElimination.Solve(system, n, stride);
         for (nint i = 0; i < n; i++)
         {
-            TLane gain = reward[n + i] - reward[i], effort = work[n + i] - work[i], gainSize = TLane.Abs(gain), effortSize = TLane.Abs(effort);
+            TLane gain = reward[n + i] - reward[i], effort = work[n + i] - work[i], gainSize = TLane.Abs(gain), effortSize = TLane.Abs(effort), reach = zero;
             for (nint j = 0; j < n; j++)
             {
                 TLane laterGain = tableau[(j * stride) + i] * centred[j], laterEffort = tableau[(j * stride) + i] * (work[j] - work[0]);
                 (gain, gainSize) = (gain + laterGain, gainSize + TLane.Abs(laterGain));
                 (effort, effortSize) = (effort + laterEffort, effortSize + TLane.Abs(laterEffort));
+                reach |= tableau[(j * stride) + i];
             }
 
+            // With no work of its own to measure against, a state's marginal work may be nothing but the tableau's rounding.
+            effortSize += TLane.Equal(work[n + i], work[i]) & ~TLane.Equal(reach, zero) & mostWork;
             (z[i], y[i], zSize[i], ySize[i]) = (gain, effort, gainSize, effortSize);
         }
 

@@ -20,13 +20,13 @@ internal static class ActiveSetPath
         int n = marginals.Reward.Length;
         double unbounded = Math.Pow(vanishing, -2.0 / 3);
         var judge = arm.Origin is HiddenChain chain ? new PathJudge(n, chain.Range, HiddenChain.Blur) : new PathJudge(n, Scale(arm), isLastResort ? Resolution : BlockIndex.Separation);
-        bool[] active = new bool[n], hasActed = new bool[n], watched = [.. Enumerable.Range(0, n).Select(i => IsControllable(arm, i % arm.States))];
+        bool[] active = new bool[n], watched = [.. Enumerable.Range(0, n).Select(i => IsControllable(arm, i % arm.States))];
         double charge = double.PositiveInfinity, infinite = vanishing > 0 ? unbounded * Math.Max(judge.Scale, Reach(arm)) : double.PositiveInfinity;
         if (!marginals.Start())
             return null;
         for (long events = 0; events < 100 + (100L * n); events++)
         {
-            if (Next(marginals, active, hasActed, watched, double.IsPositiveInfinity(charge), isAverage, isLastResort) is not var (state, ratio))
+            if (Next(marginals, active, judge, watched, double.IsPositiveInfinity(charge), isAverage, isLastResort) is not var (state, ratio))
                 return null;
             double next = Math.Min(charge, ratio);
             if (state >= 0 && double.IsFinite(ratio))
@@ -44,7 +44,7 @@ internal static class ActiveSetPath
                 return null;
             if (judge.Result is { } result)
                 return result;
-            (active[state], hasActed[state]) = (!active[state], true);
+            active[state] = !active[state];
             if (!marginals.Switch(state, active[state]))
                 return null;
         }
@@ -53,7 +53,7 @@ internal static class ActiveSetPath
     }
 
     /// <summary>The next state to switch and its charge: (−1, −∞) if there is none, null if rounding hides the answer.</summary>
-    private static (int State, double Charge)? Next<T>(Marginals<T> marginals, bool[] active, bool[] hasActed, bool[] watched, bool atInfinity, bool isAverage, bool isLastResort)
+    private static (int State, double Charge)? Next<T>(Marginals<T> marginals, bool[] active, PathJudge judge, bool[] watched, bool atInfinity, bool isAverage, bool isLastResort)
         where T : struct, IReal<T>
     {
         int best = -1;
@@ -66,14 +66,14 @@ internal static class ActiveSetPath
             // Switching gains reward − charge × work.
             double sign = active[i] ? -1 : 1, reward = sign * marginals.Reward[i].Value, work = sign * marginals.Work[i].Value;
             bool flat = Math.Abs(work) <= 1e3 * marginals.WorkNoise[i];
-            if (!double.IsFinite(reward + work) || (flat && marginals.WorkNoise[i] > 0 && !isLastResort))
+            if (!double.IsFinite(reward + work + marginals.RewardNoise[i] + marginals.WorkNoise[i]) || (flat && marginals.WorkNoise[i] > 0 && !isLastResort))
                 return null;
             bool indifferent = flat && Math.Abs(reward) <= 1e3 * marginals.RewardNoise[i];
             if (indifferent && (marginals.RewardNoise[i] > 0 || isAverage) && !isLastResort)
                 return null;
 
-            // A state in which both actions are optimal from here down has not left the active set.
-            if (indifferent ? hasActed[i] && !active[i] : flat ? reward > 0 : work < 0 && atInfinity)
+            // A state in which both actions are optimal from here down keeps the one that it had above.
+            if (indifferent ? judge.HasJustSwitched(i) : flat ? reward > 0 : work < 0 && atInfinity)
                 return (i, double.PositiveInfinity);
             if (flat || work < 0)
                 continue;

@@ -28,7 +28,7 @@ internal sealed class BlockedMarginals(Arm arm, Criterion criterion, bool keepsA
         if (!(leastPivot > 1e-9 * rate))
             return false;
         DenseAlgebra.Solve(system, tableau);
-        Begin(Array.ConvertAll(arm.Rewards, PlainDouble.Of), Array.ConvertAll(arm.Work, PlainDouble.Of), rate / leastPivot);
+        Begin(arm, Array.ConvertAll(arm.Rewards, PlainDouble.Of), Array.ConvertAll(arm.Work, PlainDouble.Of), rate / leastPivot);
         for (int j = 0; j < n; j++)
             AddLater(MemoryMarshal.Cast<double, PlainDouble>(tableau.Row(j).Span), new(arm.Rewards[j] - arm.Rewards[0]), new(arm.Work[j] - arm.Work[0]));
         return true;

@@ -17,6 +17,8 @@ internal sealed class PathJudge(int states, double scale, double resolution)
 
     public (double[] Indices, IndexVerdict Verdict)? Result { get; private set; }
 
+    public bool HasJustSwitched(int state) => switched.ContainsKey(state);
+
     /// <summary>Records the next switch; state −1 at −∞ ends the path. True if a state left too near another switch to be sure of their order.</summary>
     public bool Advance(double next, int state, bool enters)
     {

@@ -10,14 +10,19 @@ internal abstract class PivotedMarginals<T>(int states) : Marginals<T>(states)
     private double conditioning, growth, largestEntry = 1;
 
     /// <summary>Sets the marginals of the empty active set to the immediate differences. <see cref="AddLater"/> then adds the rest.</summary>
-    protected void Begin(T[] rewards, T[] work, double rateOverLeastPivot)
+    protected void Begin(Arm arm, T[] rewards, T[] work, double rateOverLeastPivot)
     {
         int n = Reward.Length;
+        double rewardRange = arm.Rewards.Max() - arm.Rewards.Min(), mostWork = arm.Work.Max();
         growth = conditioning = Math.Max(1, rateOverLeastPivot);
         for (int i = 0; i < n; i++)
         {
             (Reward[i], Work[i]) = (rewards[n + i] - rewards[i], work[n + i] - work[i]);
             (rewardSize[i], workSize[i]) = (Math.Abs(Reward[i].Value), Math.Abs(Work[i].Value));
+
+            // With no work of its own to measure against, a state's marginals may be nothing but the tableau's rounding.
+            if (workSize[i] == 0 && !arm.Moves.SameRows(0, 1, i))
+                (rewardSize[i], workSize[i]) = (rewardRange, mostWork);
         }
     }
 

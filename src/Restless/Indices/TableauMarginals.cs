@@ -45,7 +45,7 @@ internal sealed class TableauMarginals<T>(Generator<T> generator) : PivotedMargi
             }
         }
 
-        Begin(generator.Rewards, generator.Work, generator.Rate / leastPivot);
+        Begin(generator.Arm, generator.Rewards, generator.Work, generator.Rate / leastPivot);
         for (int j = 0; j < n; j++)
             AddLater(columns[j], generator.Rewards[j] - generator.Rewards[0], generator.Work[j] - generator.Work[0]);
         return true;

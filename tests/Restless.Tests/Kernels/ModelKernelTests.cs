@@ -6,7 +6,7 @@ public class ModelKernelTests
     public void BeliefUpdatesFollowBayesRule(int bits) => AtWidth(bits, () =>
     {
         var random = new Random(bits);
-        foreach (var (arms, isShared) in new[] { 1, 7, 8, 9, 31, 32, 33, 65, 40_001 }.SelectMany(arms => new[] { (arms, true), (arms, false) }))
+        foreach (var (arms, isShared) in ((int[])[1, 7, 8, 9, 31, 32, 33, 65, 40_001]).SelectMany(arms => new[] { (arms, true), (arms, false) }))
         {
             int n = random.Next(1, 6), signals = random.Next(1, 5), runs = isShared ? 1 : arms;
             double[] ByArmLast(double[] values, int count) => [.. Enumerable.Range(0, values.Length).Select(at => values[(at % count * (values.Length / count)) + (at / count)])];

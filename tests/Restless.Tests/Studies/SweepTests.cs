@@ -111,7 +111,7 @@ public sealed class SweepTests : IDisposable
     [Fact]
     public void AFailedInstanceBecomesRowsWithTheCommandThatRerunsIt()
     {
-        space.Write("sweep.toml", Sweep.Replace("states = 3", "states = { choice = [3, 3, 3, 3, 3, 3, 3, 3, 3, 0] }", StringComparison.Ordinal).Replace("seed = 3", "seed = 2", StringComparison.Ordinal));
+        space.Write("sweep.toml", Sweep.Replace("states = 3", "states = { choice = [3, 3, 3, 3, 3, 3, 3, 3, 3, 0] }", StringComparison.Ordinal).Replace("seed = 3", "seed = 4", StringComparison.Ordinal));
         var reply = Run("out");
         string[] rows = File.ReadAllLines("out/results.csv");
         Assert.Equal((1, 21), (reply.Code, rows.Length));
