@@ -15,8 +15,8 @@ internal interface IKernel<T>
 /// <summary>Runs a kernel at the vector width in use.</summary>
 internal static class Lanes
 {
-    /// <summary>512, 256 or 128. It starts as the widest that the processor has; tests and benchmarks narrow it.</summary>
-    public static int Bits { get; set; } = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    /// <summary>512, 256, 128, or 64 for no vectors. It starts as the widest that the processor has; tests and benchmarks narrow it.</summary>
+    public static int Bits { get; set; } = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : Vector128.IsHardwareAccelerated ? 128 : 64;
 
     /// <summary>The doubles in one vector.</summary>
     public static int Doubles => Bits / 64;
@@ -26,14 +26,16 @@ internal static class Lanes
 
     public static void Run<TKernel, T>(TKernel kernel)
         where TKernel : struct, IKernel<T>
-        where T : unmanaged
+        where T : unmanaged, INumber<T>
     {
         if (Bits == 512)
             kernel.Run<Lane512<T>>();
         else if (Bits == 256)
             kernel.Run<Lane256<T>>();
-        else
+        else if (Bits == 128)
             kernel.Run<Lane128<T>>();
+        else
+            kernel.Run<Lane1<T>>();
     }
 
     public static int RoundUp(int count, int multiple) => (count + multiple - 1) / multiple * multiple;

@@ -17,6 +17,8 @@ internal readonly unsafe struct LaneTables(PinnedSpan<uint> tables, PinnedSpan<i
     public static TLane Pick<TLane>(uint* word, int count, TLane which)
         where TLane : unmanaged, ILane<TLane, uint>
     {
+        if (TLane.Width == 1)
+            return TLane.Load(word + (TLane.Sum(which) * Block));
         TLane picked = TLane.Load(word), one = TLane.Of(1), at = one;
         for (uint* end = word + (count * Block); (word += Block) < end; at += one)
             picked = TLane.Select(TLane.Equal(which, at), TLane.Load(word), picked);

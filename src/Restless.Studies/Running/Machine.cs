@@ -9,7 +9,7 @@ internal static class Machine
 
     public static Fields Describe() =>
     [
-        ("version", Version), ("vector_bits", Kernels.Lanes.Bits), ("vectors_accelerated", System.Runtime.Intrinsics.Vector128.IsHardwareAccelerated), ("threads", Parallelism.MaxThreads),
+        ("version", Version), ("vector_bits", Kernels.Lanes.Bits), ("threads", Parallelism.MaxThreads),
         ("processor", File.Exists("/proc/cpuinfo") ? File.ReadLines("/proc/cpuinfo").FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[1].Trim() : null),
         ("architecture", RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()), ("memory_gb", Math.Round(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 1e9, 1)),
         ("system", RuntimeInformation.OSDescription), ("runtime", RuntimeInformation.FrameworkDescription),

@@ -19,7 +19,7 @@ internal static class GameSolver
         while (open.Count > 0)
         {
             List<Open> next = [];
-            foreach (var block in open.GroupBy(game => game.Wealths).SelectMany(group => group.Chunk(group.Key > 1024 ? 2 : Lanes.Doubles)))
+            foreach (var block in open.GroupBy(game => game.Wealths).SelectMany(group => group.Chunk(group.Key > 1024 ? Math.Min(2, Lanes.Doubles) : Lanes.Doubles)))
                 SolveBlock(block, solutions, next);
             open = next;
         }
@@ -28,7 +28,7 @@ internal static class GameSolver
     private static void SolveBlock(Open[] members, Span<SolvencySolution> solutions, List<Open> next)
     {
         using var scratch = Scratch.Open();
-        int width = members.Length <= 2 ? 2 : Lanes.Doubles, wealths = members[0].Wealths;
+        int width = members.Length <= 2 ? Math.Min(2, Lanes.Doubles) : Lanes.Doubles, wealths = members[0].Wealths;
         var block = new GameBlock(scratch, width, members.Max(own => own.Game.Order.Length), members.Max(own => own.Game.Loss), members.Max(own => own.Game.Gain), wealths);
         for (int lane = 0; lane < width; lane++)
             Pack(members[Math.Min(lane, members.Length - 1)], block, lane, width);

@@ -5,7 +5,7 @@ namespace Restless.Tests;
 
 public static class Fixtures
 {
-    public static TheoryData<int> Widths => [512, 256, 128];
+    public static TheoryData<int> Widths => [512, 256, 128, 64];
 
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
 
