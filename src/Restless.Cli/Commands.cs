@@ -137,12 +137,7 @@ internal sealed class Commands(Terminal terminal)
         return null;
     }
 
-    private Study Open(ParseResult parsed)
-    {
-        var study = Study.Open(parsed.GetRequiredValue(file));
-        study.OnWarning = message => terminal.Say($"warning: {message}");
-        return study;
-    }
+    private Study Open(ParseResult parsed) => Study.Open(parsed.GetRequiredValue(file), message => terminal.Say($"warning: {message}"));
 
     private Command Define(string name, string description, string example, Symbol[] symbols, Func<ParseResult, Answer?> work)
     {

@@ -28,7 +28,7 @@ internal static class AllocateCommand
         if (request.Output is not null)
             AtomicFile.Write(request.Output, stream => CsvOutput.Write(stream, today.Save?.Invoke(rows) ?? new(Column.Parse("rank:w name:t state:w action:w priority:n work:n budget_left:n"), ranked)));
         double left = (double)ranked[^1]["budget_left"]!;
-        string note = $"The policy {policy.Name} acts on {rows.Count(row => (double)row["work"]! > 0):N0} of {rows.Length:N0} arms, and leaves {TextTable.Show(left)} of the budget of {TextTable.Show(amount)}."
+        string note = $"The policy {policy.Name} acts on {rows.Count(row => (int)row["action"]! > 0):N0} of {rows.Length:N0} arms, and leaves {TextTable.Show(left)} of the budget of {TextTable.Show(amount)}."
             + (rows.Length > MostShown ? $" The first {MostShown} are shown; --out or --json gives them all." : "");
         return new(
             () => [("format", 1), ("policy", policy.Name), ("budget", amount), ("budget_left", left), ("arms", rows)],
@@ -39,20 +39,22 @@ internal static class AllocateCommand
     {
         var (problem, place) = (settings.Problem(0), new Place(settings.Root.Study.Name, 0, "--states"));
         int[] classes = problem.ClassOfEachArm(), states = new int[classes.Length];
+        DeadlineOrigin? Deadline(int arm) => problem.Classes[classes[arm]].Arm.Origin as DeadlineOrigin;
+        int Listed(int arm) => Deadline(arm)?.States ?? problem.Census.States(classes[arm]);
         int StateOf(int arm, string text, Place at)
         {
             var own = problem.Classes[classes[arm]].Arm;
             int state = double.TryParse(text.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsInteger(number) ? (int)number
                 : Enumerable.Range(0, own.States).FirstOrDefault(named => text.Trim().Equals(own.Origin?.StateName(named), StringComparison.OrdinalIgnoreCase), -1);
-            return (uint)state < own.States ? state : throw at.Refuse($"the state of {Wording.Quote(roll[arm])} is {Wording.Quote(text)}, which is out of range; it must be a whole number from 0 to {own.States - 1}");
+            return (uint)state < Listed(arm) ? state : throw at.Refuse($"the state of {Wording.Quote(roll[arm])} is {Wording.Quote(text)}, which is out of range; it must be a whole number from 0 to {Listed(arm) - 1}");
         }
 
         if (request.States is null)
         {
             for (int arm = 0; arm < states.Length; arm++)
-                states[arm] = problem.Classes[classes[arm]].Arm.Start is var start && start[^1] == 1 ? start.Length - 1 : throw place.Refuse($"arm {arm} starts from a distribution; give today's states");
+                states[arm] = problem.Classes[classes[arm]].Arm.Start is var start && start.Contains(1.0) ? Array.IndexOf(start, 1.0) : throw place.Refuse($"arm {arm} starts from a distribution; give today's states");
         }
-        else if (File.Exists(request.States) || Path.HasExtension(request.States))
+        else if (NameRoll.IsFile(request.States))
         {
             var (table, rows) = roll.Read(request.States, ["state"], "state");
             states = [.. rows.Select((row, arm) => StateOf(arm, table.Text(row, "state"), table.At(row, "state")))];
@@ -64,7 +66,9 @@ internal static class AllocateCommand
                 : throw place.Refuse($"found {listed.Length} state(s) for {states.Length} arms; give one for each, or the name of a CSV file");
         }
 
-        return new(problem, policy, states, arm => [("state", states[arm])]);
+        // With a deadline the step is part of the state, and the last state is that of having ended.
+        int[] full = [.. states.Select((state, arm) => Deadline(arm) is not { } ends ? state : request.Step < ends.Steps ? (Math.Max(0, request.Step) * ends.States) + state : ends.Steps * ends.States)];
+        return new(problem, policy, full, arm => [("state", states[arm])]);
     }
 
     private static (Fields[] Rows, double Amount) Decide(Today today, NameRoll roll, int step, long seed)
@@ -73,6 +77,14 @@ internal static class AllocateCommand
         int[] actions = new int[states.Length], classes = problem.ClassOfEachArm();
         double amount = allocator.Allocate(states, actions, step, seed);
         double[] priorities = [.. states.Select((state, arm) => today.Priorities?[arm] ?? allocator.PriorityOf(arm, state, step))];
+
+        // An arm that must be worked on does the same work under either action, and comes first.
+        for (int arm = 0; arm < states.Length; arm++)
+        {
+            if (problem.Classes[classes[arm]].Arm is { Actions: 2 } own && own.Work[states[arm]] > 0 && !ActiveSetPath.IsControllable(own, states[arm]))
+                (actions[arm], priorities[arm]) = (1, double.PositiveInfinity);
+        }
+
         int[] order = [.. Enumerable.Range(0, states.Length).OrderByDescending(arm => priorities[arm]).ThenByDescending(arm => actions[arm])];
         double[] extra = new double[states.Length], resting = new double[states.Length], shares = new double[states.Length];
         for (int arm = 0; arm < states.Length; arm++)

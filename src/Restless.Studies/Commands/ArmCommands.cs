@@ -12,6 +12,8 @@ internal sealed class ArmCommands(Study study, bool isIndex, Func<Settings, int,
 
     public static Answer Index(Study study, string? output, string? charts, IndexExtras extras)
     {
+        if (extras.Option is { } option && output is not null && !output.EndsWith(".json", StringComparison.OrdinalIgnoreCase))
+            throw new Place(output, 0, "--out").Refuse($"{option} needs JSON; name a .json file, or drop it");
         var answer = new ArmCommands(study, isIndex: true, (settings, instance) => ArmReports.Index(settings, instance, extras)).Run(output);
         if (charts is not null)
             HtmlReport.Write(charts, study, ArmCharts.Of(new(study, 0)), []);

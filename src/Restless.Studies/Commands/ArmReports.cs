@@ -1,7 +1,11 @@
 namespace Restless.Studies;
 
 /// <summary>What to add to an arm's indices.</summary>
-internal sealed record IndexExtras(bool Frontier = false, bool NextTerms = false);
+internal sealed record IndexExtras(bool Frontier = false, bool NextTerms = false)
+{
+    /// <summary>The first option that was given, for messages.</summary>
+    public string? Option => Frontier ? "--frontier" : NextTerms ? "--bias" : null;
+}
 
 /// <summary>Indexes or solves the arms of one instance, a chunk at a time, so that a million arms are never in memory together.</summary>
 internal static class ArmReports
@@ -11,7 +15,9 @@ internal static class ArmReports
     public static IEnumerable<ArmReport> Index(Settings settings, int instance, IndexExtras extras)
     {
         if (extras.NextTerms && !settings.Criterion.IsAverage)
-            throw new Place(settings.Root.Study.Name, 0, "--bias").Refuse("the next term belongs to the average criterion; drop --bias or the discount");
+            throw new Place(settings.Root.Study.Name, 0, "--bias").Refuse("the next term belongs to the average criterion, which this study does not use; drop --bias");
+        if (extras.Option is { } option && Array.Find(settings.Arms.Entries, entry => !entry.Recipe.ListsStates) is { } unlisted)
+            throw unlisted.Section.At("family").Refuse($"{option} does not apply to this family; drop it");
         return InChunks(settings, instance, (entry, first, end) =>
         {
             var (arms, recipe) = (settings.Arms, entry.Recipe);

@@ -3,7 +3,7 @@ namespace Restless.Studies;
 /// <summary>Today's beliefs from yesterday's, with the actions and signals since, and the indices at them.</summary>
 internal static class BeliefAllocation
 {
-    private const string Ended = "ended";
+    private const string Ended = "ended", Arrived = "arrived";
 
     public static Today Read(Settings settings, NameRoll roll, AllocationRequest request, Policy policy)
     {
@@ -18,6 +18,8 @@ internal static class BeliefAllocation
         string[] beliefs = [.. Enumerable.Range(0, subjects.Max(subject => subject.Model.States)).Select(state => $"belief_{state}")];
         if (request.States is not null)
         {
+            if (!NameRoll.IsFile(request.States))
+                throw new Place(settings.Root.Study.Name, 0, "--states").Refuse($"found {Wording.Quote(request.States)}; these arms cannot be seen, so give a CSV file of beliefs, as --out writes it");
             var (table, rows) = roll.Read(request.States, [.. beliefs, "action", "signal", "waited", "unanswered", "plan"], "belief_0");
             for (int arm = 0; arm < rows.Length; arm++)
                 subjects[arm] = Update(subjects[arm], table, rows[arm], roll[arm], settings.Tolerance);
@@ -68,6 +70,8 @@ internal static class BeliefAllocation
     {
         var model = subject.Model;
         string Text(string column) => table.Text(row, column).ToLowerInvariant();
+        if (subject.Project is not null && Text("signal") == Arrived)
+            return subject with { Waited = 0, HasEnded = false };
         try
         {
             string[] columns = [.. Enumerable.Range(0, model.States).Select(state => $"belief_{state}")];
@@ -86,6 +90,8 @@ internal static class BeliefAllocation
             int action = Text("action") switch { "wait" or "rest" => 0, "act" => 1, "test" or "intervene" when subject.Project is not null => 1, _ => table.Whole(row, "action", 1) };
             int? signal = Text("signal") == "" ? null : table.Whole(row, "signal", model.Signals - 1);
             var (next, answered) = model.Step(subject.Mode, action);
+            if (subject.Project is null && (answered < 0) == (signal is not null) && model.Delay > 0 && (answered < 0 || !IsBlind(model, answered)))
+                throw new ModelException("signal", answered < 0 ? $"no signal is due yet, since they come {model.Delay} step(s) late" : $"the signal is empty; fill in the one for the action {model.Delay} step(s) before this row's");
             if (subject.Project is null)
                 return subject with { Mode = next, Belief = answered < 0 ? subject.Belief : Posterior(subject, answered, signal) };
             string plan = Text("action") is "test" or "intervene" ? Text("action") : Text("plan") is "wait" or "test" or "intervene" ? Text("plan")
@@ -104,12 +110,13 @@ internal static class BeliefAllocation
         }
     }
 
+    private static bool IsBlind(BeliefModel model, int action) => Enumerable.Range(0, model.States).All(state => model.SignalsOf(action, state).SequenceEqual(model.SignalsOf(action, 0)));
+
     /// <summary>The signal may be left out where it tells nothing.</summary>
     private static double[] Posterior(Subject subject, int action, int? signal)
     {
         var model = subject.Model;
-        bool isBlind = Enumerable.Range(0, model.States).All(state => model.SignalsOf(action, state).SequenceEqual(model.SignalsOf(action, 0)));
-        signal ??= isBlind ? model.SignalsOf(action, 0).IndexOfAnyExcept(0.0) : throw new ModelException("signal", "the signal is empty; fill in the one that followed the action");
+        signal ??= IsBlind(model, action) ? model.SignalsOf(action, 0).IndexOfAnyExcept(0.0) : throw new ModelException("signal", "the signal is empty; fill in the one that followed the action");
         double[] belief = [.. subject.Belief];
         new BeliefFilter(model.States, model.Signals, model.Transitions, model.Observations).Update(belief, [(byte)action], [(byte)signal]);
         return belief;

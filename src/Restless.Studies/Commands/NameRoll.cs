@@ -4,6 +4,7 @@ namespace Restless.Studies;
 internal sealed class NameRoll
 {
     private readonly string[] names;
+    private readonly Study study;
 
     public NameRoll(Settings settings)
     {
@@ -24,18 +25,22 @@ internal sealed class NameRoll
             }
         }
 
-        (names, Classes) = ([.. listed], [.. classes]);
+        (names, Classes, study) = ([.. listed], [.. classes], settings.Root.Study);
     }
 
     public int[] Classes { get; }
 
     public string this[int arm] => names[arm];
 
+    /// <summary>Whether the states are given as a file rather than a list.</summary>
+    public static bool IsFile(string states) => File.Exists(states) || Path.HasExtension(states);
+
     /// <summary>Reads a CSV file with a row for every arm, and gives the rows in the order of the arms.</summary>
     public (CsvTable Table, CsvTable.Row[] Rows) Read(string file, string[] known, params string[] required)
     {
         string[] nameColumns = ["name", "company", "arm"];
-        var table = new CsvTable(file, TextFile.Read(file, InputLimits.TableBytes), [.. nameColumns, .. known]);
+        string? builtIn = study.Folder is null && !File.Exists(file) ? Examples.Text(file) : null;
+        var table = new CsvTable(file, builtIn ?? TextFile.Read(file, InputLimits.TableBytes, message => study.Warn(file, message)), [.. nameColumns, .. known]);
         string column = Array.Find(nameColumns, table.Has) ?? "name";
         table.Require([column, .. required]);
         var positions = names.Index().ToDictionary(name => name.Item, name => name.Index);

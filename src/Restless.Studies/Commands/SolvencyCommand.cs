@@ -89,6 +89,7 @@ internal static class SolvencyCommand
         : solution.Tail is not var (tail, from) ? "The smallest Perron root is shared, so there may be no pure tail."
         : $"From wealth {from} on, {file.Names[tail]} is optimal; this is certified." + (bound is { } log ? $" The bound of Appendix B on that wealth is {Scientific(log)}." : "");
 
+    /// <summary>The logarithm has 15 digits, and its whole part takes its share of them.</summary>
     private static string Scientific(double log10) => double.IsNegativeInfinity(log10) ? "0"
-        : Math.Abs(log10) < 300 ? TextTable.Show(Math.Pow(10, log10), 6) : $"{Math.Pow(10, log10 - Math.Floor(log10)):F5}e{Math.Floor(log10)}";
+        : Math.Abs(log10) < 300 ? TextTable.Show(Math.Pow(10, log10), 6) : $"{Math.Round(Math.Pow(10, log10 - Math.Floor(log10)), (int)Math.Clamp(13 - Math.Log10(Math.Abs(log10)), 0, 5))}e{Math.Floor(log10):F0}";
 }

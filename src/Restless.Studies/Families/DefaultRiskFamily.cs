@@ -29,7 +29,7 @@ internal static class DefaultRiskFamily
         return section.Study.Load(section, "table", (stream, file) =>
         {
             string[] known = ["name", "company", "start", "state", .. Columns];
-            var table = new CsvTable(file, TextFile.Read(stream, file, InputLimits.TableBytes), known);
+            var table = new CsvTable(file, TextFile.Read(stream, file, InputLimits.TableBytes, message => section.Study.Warn(file, message)), known);
             table.Require(Columns);
             foreach (string column in table.Columns.Except(known))
                 section.Study.Warn($"{file} {column}", new Place(file, table.HeaderLine, column).Describe($"the column is not used; {Wording.Suggest(column, known)}"));

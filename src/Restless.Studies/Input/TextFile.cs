@@ -6,13 +6,13 @@ namespace Restless.Studies;
 /// <summary>Reads text as editors and spreadsheets save it: UTF-8, UTF-16 or UTF-32 with or without a mark, or Windows-1252; any line ends.</summary>
 internal static class TextFile
 {
-    public static string Read(string path, int mostBytes)
+    public static string Read(string path, int mostBytes, Action<string>? warn)
     {
         using var file = Open(path);
-        return Read(file, path, mostBytes);
+        return Read(file, path, mostBytes, warn);
     }
 
-    public static string Read(Stream file, string path, int mostBytes)
+    public static string Read(Stream file, string path, int mostBytes, Action<string>? warn)
     {
         using var bytes = new MemoryStream();
         var buffer = new byte[1 << 16];
@@ -22,7 +22,7 @@ internal static class TextFile
                 throw new Place(path).Refuse($"the file is larger than the limit of {mostBytes >> 20} MB; put large arrays in an .npz file");
         }
 
-        return Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length), new(path));
+        return Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length), new(path), warn);
     }
 
     public static FileStream Open(string path)
@@ -37,7 +37,7 @@ internal static class TextFile
         }
     }
 
-    private static string Decode(ReadOnlySpan<byte> bytes, Place place)
+    private static string Decode(ReadOnlySpan<byte> bytes, Place place, Action<string>? warn)
     {
         var (encoding, mark) = bytes switch
         {
@@ -50,6 +50,8 @@ internal static class TextFile
             [0, not 0, 0, ..] => (Encoding.BigEndianUnicode, 0),
             _ => (Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!, 0),
         };
+        if (encoding.CodePage == 1252)
+            warn?.Invoke(place.Describe("the file is not UTF-8, so it was read as Windows-1252; if its names look wrong, save it as UTF-8"));
         string text = encoding.GetString(bytes[mark..]).TrimStart('\uFEFF').TrimEnd('\u001A');
         return text.Contains('\0', StringComparison.Ordinal)
             ? throw place.Refuse("the file holds binary data, not text; save it as UTF-8")

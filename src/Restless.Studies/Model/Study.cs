@@ -38,19 +38,19 @@ internal sealed class Study
 
     public string Title => root.Keys.GetValueOrDefault("title") is Scalar { Value: string title } ? title : Path.GetFileNameWithoutExtension(Name);
 
-    public Action<string>? OnWarning { get; set; }
+    public Action<string>? OnWarning { get; init; }
 
     /// <summary>Identifies the settings, whatever their comments and layout, and the data files read so far.</summary>
     public string Fingerprint => Convert.ToHexStringLower(XxHash128.Hash(Encoding.UTF8.GetBytes(root.Text + string.Concat(dataHashes.Values.Order(StringComparer.Ordinal)))));
 
     /// <summary>A file, or else a built-in study of that name.</summary>
-    public static Study Open(string path)
+    public static Study Open(string path, Action<string>? onWarning = null)
     {
         if (!File.Exists(path) && Examples.Text(path + ".toml") is { } text)
-            return new(path, text, null);
+            return new(path, text, null) { OnWarning = onWarning };
         if (!Path.Exists(path))
             throw new Place(path).Refuse($"there is no such file or built-in study; {Wording.Suggest(path, Examples.Names)}");
-        return new(path, TextFile.Read(path, InputLimits.StudyBytes), Path.GetDirectoryName(Path.GetFullPath(path)));
+        return new(path, TextFile.Read(path, InputLimits.StudyBytes, onWarning), Path.GetDirectoryName(Path.GetFullPath(path))) { OnWarning = onWarning };
     }
 
     public Section Cell(int cell) => new(this, Grid.Resolve(cell));

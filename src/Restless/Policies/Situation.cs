@@ -93,5 +93,5 @@ internal sealed class Situation(Problem problem, int mostParties)
     }
 
     public ModelException Infeasible() => new("budget",
-        $"no choice of arms meets the budget of {Amount} when they are in the states {string.Join(", ", parties.Take(Count).Select(party => party.State))}; use at_most or another amount");
+        $"no choice of arms meets the budget of {Amount} when they are in the states {string.Join(", ", parties.Take(Count).Select(party => party.State))}; use {(problem.Budget.IsExact ? "at_most or another amount" : "a larger one")}");
 }

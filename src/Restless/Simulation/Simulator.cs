@@ -57,7 +57,7 @@ internal sealed class SimulationSession(Problem problem, StreamKey key, Simulati
             double excess = options.Precision is { } precision ? result.Error / (precision * Math.Abs(result.Value)) : 0;
             if (!(excess > 1))
                 return problem.Criterion.IsAverage ? AllowingForTheStart(result, [.. drifts]) : result;
-            if (count >= Length.MostReplications)
+            if (count >= Length.MostReplications || (count >= 1000 && count * excess * excess > 4.0 * Length.MostReplications))
                 return new(result.Value, result.Error, Status.NotConverged) { Samples = result.Samples };
             count = (int)Math.Min(Length.MostReplications, count * Math.Clamp(1.2 * excess * excess, 1.25, 16));
         }
