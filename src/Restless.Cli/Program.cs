@@ -16,8 +16,13 @@ internal static class Program
 
         using var interrupt = arguments is ["run", ..] ? PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop) : null;
         using var terminate = arguments is ["run", ..] ? PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop) : null;
+        if (arguments is ["index", ..] && Environment.ProcessorCount > 1)
+            new Thread(CompileAhead) { IsBackground = true }.UnsafeStart();
         using var output = Console.OpenStandardOutput();
         using var errors = new StreamWriter(Console.OpenStandardError()) { AutoFlush = true };
         return new Commands(new(output, TextWriter.Synchronized(errors), !Console.IsOutputRedirected, !Console.IsErrorRedirected)).Run(arguments);
     }
+
+    /// <summary>Kernels are compiled for the processor when first called. A spare core does that while this one reads the study.</summary>
+    private static void CompileAhead() => JsonOutput.Write(Stream.Null, [("index", WhittleIndex.Of(RandomArm.Draw(new(default), 2), Criterion.Average).Values), ("", "")]);
 }

@@ -2,7 +2,7 @@ namespace Restless;
 
 /// <summary>
 /// The exact values of rules on one problem in continuous time. The residual and the bounds are in double precision; each correction is a rough
-/// solve in single precision, which is Newton's method for a policy and policy iteration for the optimum. If that stalls, value iteration takes over.
+/// solve in single precision, which is Newton's method for a policy and policy iteration for the optimum. If that stalls, corrections in double precision take over, and then value iteration.
 /// </summary>
 internal sealed class ContinuousSolver : IJointOperator
 {
@@ -42,9 +42,7 @@ internal sealed class ContinuousSolver : IJointOperator
         double record = double.PositiveInfinity;
         for (int round = 0, stalls = 0; ; round++)
         {
-            Measure(rewards: true);
-            var ((least, greatest), (lowest, highest)) = (Range(residual), Range(v));
-            var bounds = goal.Bounds(AtStart(v), least, greatest, goal.Noise(Math.Max(highest, -lowest), Rate));
+            var (bounds, least, greatest, _) = Judge(goal);
             if (bounds.Converged)
                 return bounds;
             (record, stalls) = bounds.Error < record / 2 ? (bounds.Error, 0) : (record, stalls + 1);
@@ -57,6 +55,9 @@ internal sealed class ContinuousSolver : IJointOperator
             if (!goesOn || !correction.Apply(residual, least, greatest, Math.Clamp(needed, optimises ? 5e-3 : 1e-5, 0.03), v))
                 break;
         }
+
+        if (SolveStiff(goal) is { } settled)
+            return settled;
 
         // With several closed classes the corrections have no solution and v may be anything, so start afresh.
         double[] fresh = problem.Criterion.IsAverage || !TensorPrimitives.IsFiniteAll<double>(v) ? new double[Length] : v.Span.ToArray();
@@ -73,6 +74,39 @@ internal sealed class ContinuousSolver : IJointOperator
     }
 
     public double AtStart(ReadOnlySpan<double> byState) => space.AtStart(byState);
+
+    private (Evaluation Bounds, double Least, double Greatest, double Noise) Judge(Goal goal)
+    {
+        Measure(rewards: true);
+        var ((least, greatest), (lowest, highest)) = (Range(residual), Range(v));
+        double noise = goal.Noise(Math.Max(highest, -lowest), Rate);
+        return (goal.Bounds(AtStart(v), least, greatest, noise), least, greatest, noise);
+    }
+
+    /// <summary>Starts again from 0. Null if that stalls too, short of what rounding allows.</summary>
+    private Evaluation? SolveStiff(Goal goal)
+    {
+        var stiff = new StiffCorrection(this);
+        bool improves = optimises;
+        double record = double.PositiveInfinity;
+        v.Span.Clear();
+        for (int stalls = 0; stiff.Fits && stalls <= (improves ? 12 : 3);)
+        {
+            var (bounds, least, greatest, noise) = Judge(goal);
+            if (bounds.Converged || (greatest - least <= 4 * noise && bounds.Error <= 1e-6 * problem.Census.Totals.RewardSize * problem.Criterion.Duration))
+                return bounds;
+            (record, stalls) = bounds.Error < record / 2 ? (bounds.Error, 0) : (record, stalls + 1);
+
+            // The correction is for the policy as it stands.
+            double[] values = v.Span.ToArray();
+            optimises = false;
+            stiff.Apply(residual.Span.ToArray(), correction.StiffWeights(shares.Values), values);
+            optimises = improves;
+            TensorPrimitives.Subtract(values, values[0], v);
+        }
+
+        return null;
+    }
 
     private (double Least, double Greatest) Range(PinnedSpan<double> values)
     {

@@ -31,8 +31,9 @@ internal sealed class JointIteration(IJointOperator bellman, Goal goal)
     private Evaluation best = new(double.NaN, double.PositiveInfinity, Status.NotConverged);
     private double level, noise;
     private long sweeps;
+    private bool isAtRounding;
 
-    private bool IsDone => best.Converged || sweeps >= mostSweeps;
+    private bool IsDone => best.Converged || isAtRounding || sweeps >= mostSweeps;
 
     private double FullStep => 1 / (bellman.Rate + goal.Criterion.Decay);
 
@@ -63,6 +64,7 @@ internal sealed class JointIteration(IJointOperator bellman, Goal goal)
         (level, noise, sweeps) = ((least + greatest) / 2, goal.Noise(Math.Abs(TensorPrimitives.MaxMagnitude<double>(v)), bellman.Rate), sweeps + 1);
         var bounds = goal.Bounds(bellman.AtStart(v), least, greatest, noise);
         best = bounds.Error < best.Error || bounds.Converged ? bounds : best;
+        isAtRounding = greatest - least <= noise / 2 && bounds.Error <= 2 * best.Error;
         TensorPrimitives.Subtract(d, level, d);
         return bounds.Error;
     }

@@ -28,14 +28,24 @@ internal sealed class JumpCorrection
 
     public void Prepare(PinnedSpan<double> exactShares)
     {
-        TensorPrimitives.ConvertTruncating<double, float>(exactShares, shares);
-        wanted.Span.Clear();
-        Lanes.Run<PolicyDrift<float>, float>(new(space.Outflows, shares, wanted, true, 0, -decay, default, weight, 0, space.Layout.Tiles));
+        MeasureOutflows(exactShares);
         float mean = TensorPrimitives.Sum<float>(weight) / weight.Length;
         TensorPrimitives.MaxNumber(weight, mean > 0 ? 1e-4f * mean : 1, weight);
         TensorPrimitives.Reciprocal<float>(weight, weight);
         space.Layout.FillPadding<float>(weight, 0);
         kappa = (space.Layout.Alternates ? 1.5 : 0.1) / TensorPrimitives.Sum<float>(weight);
+    }
+
+    /// <summary>1 / outflow by state, with no floor but for a state that is never left; 0 in the padding. It undoes <see cref="Prepare"/>.</summary>
+    public double[] StiffWeights(PinnedSpan<double> exactShares)
+    {
+        MeasureOutflows(exactShares);
+        space.Layout.FillPadding<float>(weight, 0);
+        float[] outflows = weight.Span.ToArray();
+        float least = outflows.Where(outflow => outflow > 0).DefaultIfEmpty(1).Min();
+        double[] weights = Array.ConvertAll(outflows, outflow => 1 / (space.Rate * Math.Max(outflow, least)));
+        space.Layout.FillPadding(weights, 0.0);
+        return weights;
     }
 
     /// <summary>Adds the correction to the values once it has cut the residual, which lies between the two bounds, by <paramref name="reduction"/>. False if it found none.</summary>
@@ -66,6 +76,13 @@ internal sealed class JumpCorrection
 
     private static void Run<TKernel>(TKernel kernel)
         where TKernel : struct, IKernel<float> => Lanes.Run<TKernel, float>(kernel);
+
+    private void MeasureOutflows(PinnedSpan<double> exactShares)
+    {
+        TensorPrimitives.ConvertTruncating<double, float>(exactShares, shares);
+        wanted.Span.Clear();
+        Lanes.Run<PolicyDrift<float>, float>(new(space.Outflows, shares, wanted, true, 0, -decay, default, weight, 0, space.Layout.Tiles));
+    }
 
     private bool Solve(double reduction)
     {

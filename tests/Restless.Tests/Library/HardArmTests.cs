@@ -52,6 +52,20 @@ public class HardArmTests
         Assert.Equal(expected.Actions, found.Actions.Take(180));
     }
 
+    // Machines that wear a hundred thousand times more slowly than they are repaired. With a crew for each they are independent.
+    [Theory, InlineData(true), InlineData(false)]
+    public void RatesFarApartStillGiveTheExactValue(bool isAverage)
+    {
+        var criterion = isAverage ? Criterion.Average : Criterion.DiscountRate(1e-4);
+        Arm[] arms = [.. Enumerable.Range(1, 4).Select(size => Arm.FromEntries(
+            Enumerable.Range(0, 4).SelectMany(state => new[] { (0, state, state + 1, 1e-4 * size * (1 + state)), (1, state + 1, 0, 10.0 / size / Math.Pow(4, state)) }),
+            [[1, 0.9, 0.7, 0.4, 0], [0, -1, -1, -1, -2]], continuous: true))];
+        var repairing = Policy.FromPriorities("worn", [[0, 1, 1, 1, 1]]);
+        var problem = new Problem(arms, Budget.AtMost(4), criterion);
+        Assert.All([Policy.Optimal, repairing], policy => Bounds(arms.Sum(arm => ArmSolution.Of(arm, criterion).Values[0]), ExactSolver.Evaluate(problem, policy, 1e-8)));
+        Assert.All([Policy.Optimal, Policy.Index, Policy.Random], policy => Assert.True(ExactSolver.Evaluate(new(arms, Budget.AtMost(1), criterion), policy).Converged));
+    }
+
     [Fact]
     public void ARevealedArmsAverageIndexIsTheLimitOfItsDiscountedChain()
     {
