@@ -14,7 +14,7 @@ internal static class ArmRows
         {
             double own = SweepTime(arms);
             yield return new($"A Bellman sweep, one of {arms.Length:N0} dense 16-state arms", own, "NumPy's batched product", Rivals.Python("bellman", Rivals.Arms(arms), []) / 50 / arms.Length, "40×, 60% of FMA")
-            { Narrow = At256(() => SweepTime(arms)), Limit = OfPeak(4 * 16 * 16, own) };
+            { Narrow = At256(() => SweepTime(arms)), Limit = OfPeak(SweepFlops(16), own) };
         }
     }
 
@@ -47,17 +47,20 @@ internal static class ArmRows
         {
             var arms = RandomArms(Math.Max(1024, 1_000_000 / n / n), n);
             double sweep = SweepTime(arms[..1024], 0.5), index = IndexTime(arms, 0.5);
-            Console.WriteLine($"| {n} | {Show(sweep)} | {Show(At256(() => SweepTime(arms[..1024], 0.5)))} | {OfPeak(4 * n * n, sweep)} | {Show(SolveTime(arms, 0.5))} | {Show(At256(() => SolveTime(arms, 0.5)))} "
+            Console.WriteLine($"| {n} | {Show(sweep)} | {Show(At256(() => SweepTime(arms[..1024], 0.5)))} | {OfPeak(SweepFlops(n), sweep)} | {Show(SolveTime(arms, 0.5))} | {Show(At256(() => SolveTime(arms, 0.5)))} "
                 + $"| {Show(index)} | {Show(At256(() => IndexTime(arms, 0.5)))} | {OfPeak(IndexFlops(n), index)} |");
         }
     }
+
+    /// <summary>The products alone, which skip the first column.</summary>
+    private static double SweepFlops(int n) => 4 * n * (n - 1);
 
     /// <summary>A factorisation, n right-hand sides, and n updates of the tableau.</summary>
     private static double IndexFlops(int n) => 14.0 / 3 * n * n * n;
 
     private static double Peer(Arm[] arms) => Rivals.Python("indices", Rivals.Arms(arms), WhittleIndex.OfEach(arms, Criterion.Average).Select(index => index[0])) / arms.Length;
 
-    /// <summary>Each block is packed once and then swept, as value iteration does.</summary>
+    /// <summary>Each block is packed once and then swept while the next is fetched, as value iteration does.</summary>
     private static double SweepTime(Arm[] arms, double budget = 1.5) => Time(() => Parallelism.ForRanges(arms.Length, 64, (first, end) =>
     {
         using var scratch = Scratch.Open();
@@ -67,6 +70,8 @@ internal static class ArmRows
         for (; first < end; first += block.Width)
         {
             BlockDriver.Pack(source, [.. Enumerable.Range(first, block.Width)], block);
+            for (int later = first + block.Width; later < Math.Min(end, first + (2 * block.Width)); later++)
+                ArmBlock.Prefetch(source.Moves(later));
             Lanes.Run(new MakeGenerator(block, false, 0.95, suspect));
             work.Relative.Span.Clear();
             Lanes.Run(new BellmanSweep(block, block.Rewards, 0.05, work.Step, Sweeps, work.Relative, work.ActionValue));

@@ -2,7 +2,8 @@ namespace Restless.Kernels;
 
 /// <summary>
 /// <paramref name="sweeps"/> steps of relative value iteration: v += step × (residual − residual[0]), where
-/// residual = max_action (payoff + G v) − decay × v. <paramref name="spare"/> is at least as long as v.
+/// residual = max_action (payoff + G v) − decay × v. Since v[0] is 0 and stays so, its column of G is not read.
+/// <paramref name="spare"/> is at least as long as v.
 /// </summary>
 internal readonly unsafe struct BellmanSweep(
     ArmBlock block, PinnedSpan<double> payoff, double decay, PinnedSpan<double> step, int sweeps, PinnedSpan<double> v, PinnedSpan<double> spare) : IKernel<double>
@@ -33,9 +34,9 @@ internal readonly unsafe struct BellmanSweep(
                 s = Math.Min(s, n - 4);
                 TLane* add = (TLane*)payoff.Pointer + s;
                 TLane a = add[0], b = add[1], c = add[2], d = add[3], e = add[n], f = add[n + 1], g = add[n + 2], h = add[n + 3];
-                byte* passive = (byte*)block.Moves.Pointer + (s * row), active = passive + (n * row);
+                byte* passive = (byte*)block.Moves.Pointer + (s * row) + sizeof(TLane), active = passive + (n * row);
                 nint third = 3 * row;
-                for (TLane* x = from, end = from + n; x < end; x++, passive += sizeof(TLane), active += sizeof(TLane))
+                for (TLane* x = from + 1, end = from + n; x < end; x++, passive += sizeof(TLane), active += sizeof(TLane))
                 {
                     var value = *x;
                     (a, e) = (TLane.MulAdd(value, (TLane*)passive, a), TLane.MulAdd(value, (TLane*)active, e));
@@ -46,10 +47,12 @@ internal readonly unsafe struct BellmanSweep(
 
                 a = TLane.Max(a, e);
                 if (s == 0)
-                    origin = from[0] - TLane.MulAdd(kept, from, length * a);
+                    origin = -(length * a);
                 var best = new Quad<TLane, double>(a, TLane.Max(b, f), TLane.Max(c, g), TLane.Max(d, h));
                 Quad<TLane, double>.MulAdd(Quad<TLane, double>.Of(length), best, Quad<TLane, double>.MulAdd(kept, from + s, Quad<TLane, double>.Of(origin))).Store((double*)(to + s));
             }
+
+            to[0] = default;
         }
     }
 
@@ -68,15 +71,17 @@ internal readonly unsafe struct BellmanSweep(
                 for (nint row = s; row < rows; row += n)
                 {
                     var sum = ((TLane*)payoff.Pointer)[row];
-                    for (TLane* x = from, end = from + n, move = (TLane*)block.Moves.Pointer + (row * n); x < end; x++, move++)
+                    for (TLane* x = from + 1, end = from + n, move = (TLane*)block.Moves.Pointer + (row * n) + 1; x < end; x++, move++)
                         sum = TLane.MulAdd(*x, move, sum);
                     best = TLane.Max(best, sum);
                 }
 
                 if (s == 0)
-                    origin = from[0] - TLane.MulAdd(kept, from, length * best);
+                    origin = -(length * best);
                 to[s] = TLane.MulAdd(length, best, TLane.MulAdd(kept, from + s, origin));
             }
+
+            to[0] = default;
         }
     }
 }

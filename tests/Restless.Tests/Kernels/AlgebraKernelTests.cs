@@ -106,6 +106,30 @@ public class AlgebraKernelTests
     });
 
     [Theory, MemberData(nameof(Widths), MemberType = typeof(Fixtures))]
+    public void BellmanSweepsMatchPlainValueIteration(int bits) => AtWidth(bits, () =>
+    {
+        var random = new Random(bits);
+        foreach (var (n, actions) in Sizes.SelectMany(size => new[] { (size, 2), (size, 3) }))
+        {
+            using var scratch = Scratch.Open();
+            Arm[] arms = [.. Enumerable.Range(0, Lanes.Doubles).Select(_ => AnyArm(random, n, actions))];
+            var block = new ArmBlock(scratch, n, actions);
+            var work = new BlockSolution(scratch, block);
+            BlockDriver.Pack(new ArmList(arms), SharedTables.Counting(arms.Length), block);
+            Lanes.Run(new MakeGenerator(block, false, 0.9, scratch.Take<uint>(1)));
+            work.Step.Span.Fill(1);
+            work.Relative.Span.Clear();
+            AllocatesNothing(() => Lanes.Run(new BellmanSweep(block, block.Rewards, 0.1, work.Step, 3, work.Relative, work.ActionValue)));
+            foreach (var (lane, arm) in arms.Index())
+            {
+                double[] found = new double[n], expected = [.. ArmSolution.Of(arm, Criterion.Horizon(6, 0.9)).Values];
+                block.Unpack(work.Relative, lane, found);
+                Close(expected.Select(value => value - expected[0]), found);
+            }
+        }
+    });
+
+    [Theory, MemberData(nameof(Widths), MemberType = typeof(Fixtures))]
     public void BlockKernelsMatchBruteForceInEveryLane(int bits) => AtWidth(bits, () =>
     {
         var (random, criterion) = (new Random(bits), Criterion.Discounted(0.5));
