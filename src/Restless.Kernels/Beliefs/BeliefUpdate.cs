@@ -1,8 +1,10 @@
+using System.Runtime.Intrinsics.X86;
+
 namespace Restless.Kernels;
 
 /// <summary>
 /// The matrices of a belief update: transitions [action][state][next] and observations [action][next][signal], each entry a run of
-/// <paramref name="Stride"/> arms, or one shared number if that is 0.
+/// <paramref name="Stride"/> arms, or one shared number if that is 0. The memory of the observations goes on for a vector past their end.
 /// </summary>
 internal readonly record struct FilterMatrices(int States, int Actions, int Signals, PinnedSpan<double> Transitions, PinnedSpan<double> Observations, int Stride);
 
@@ -19,6 +21,9 @@ internal readonly unsafe struct BeliefUpdate(
     public const double Floor = 1e-280;
 
     public const int Batch = 32;
+
+    /// <summary>How many arms ahead the beliefs are fetched, so that the wait for memory overlaps the arithmetic.</summary>
+    private const int Ahead = 256;
 
     [MethodImpl(AggressiveOptimization)]
     public void Run<TLane>()
@@ -55,19 +60,33 @@ internal readonly unsafe struct BeliefUpdate(
             nint own = typeof(TKind) == typeof(Shared) ? 0 : arm;
             double* belief = beliefs.Pointer + arm;
             Quad<TLane, double> action = Widen<TLane>(actions.Pointer + arm), signal = Widen<TLane>(signals.Pointer + arm);
-            TLane one = TLane.Of(1), doing = default;
+            TLane one = TLane.Of(1), doing = default, limit = TLane.Of(signalCount);
+
+            // A signal out of range spoils its action, so that it matches none.
+            action = new(action.A | (signal.A >= limit), action.B | (signal.B >= limit), action.C | (signal.C >= limit), action.D | (signal.D >= limit));
             for (int a = 0; a < actionCount; a++, doing += one)
             {
                 for (nint next = 0; next < n; next++)
                 {
+                    for (int line = 0; Sse.IsSupported && a == 0 && line < Quad<TLane, double>.Width; line += 8)
+                        Sse.Prefetch0(belief + (next * across) + Ahead + line);
                     Quad<TLane, double> predicted = default, likelihood = default;
                     double* move = matrices.Transitions.Pointer + (((a * n * n) + next) * step) + own;
                     for (double* prior = belief, last = belief + (n * across); prior < last; prior += across, move += n * step)
                         predicted = Quad<TLane, double>.MulAdd(Quad<TLane, double>.Load(prior), Entry<TLane, TKind>(move), predicted);
                     double* chance = matrices.Observations.Pointer + (((a * n) + next) * signalCount * step) + own, result = work.Pointer + (next * Batch);
-                    TLane seen = default;
-                    for (int s = 0; s < signalCount; s++, chance += step, seen += one)
-                        likelihood = Where(signal, seen, Entry<TLane, TKind>(chance), likelihood);
+                    if (typeof(TKind) == typeof(Shared) && signalCount <= TLane.Width)
+                    {
+                        var row = TLane.Load(chance);
+                        likelihood = new(TLane.Permute(row, signal.A), TLane.Permute(row, signal.B), TLane.Permute(row, signal.C), TLane.Permute(row, signal.D));
+                    }
+                    else
+                    {
+                        TLane seen = default;
+                        for (int s = 0; s < signalCount; s++, chance += step, seen += one)
+                            likelihood = Where(signal, seen, Entry<TLane, TKind>(chance), likelihood);
+                    }
+
                     Where(action, doing, predicted * likelihood, a == 0 ? default : Quad<TLane, double>.Load(result)).Store(result);
                 }
             }

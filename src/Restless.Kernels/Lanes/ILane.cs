@@ -22,6 +22,9 @@ internal unsafe interface ILane<TSelf, T>
     /// <summary>For lanes of doubles: table[places[lane]].</summary>
     static abstract TSelf Gather(double* table, int* places);
 
+    /// <summary>For lanes of doubles: the lane of <paramref name="table"/> that each whole number in <paramref name="places"/> names, modulo the width.</summary>
+    static abstract TSelf Permute(TSelf table, TSelf places);
+
     static abstract TSelf operator +(TSelf a, TSelf b);
 
     static abstract TSelf operator -(TSelf a, TSelf b);

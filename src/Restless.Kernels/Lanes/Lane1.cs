@@ -19,6 +19,7 @@ internal readonly unsafe struct Lane1<T> : ILane<Lane1<T>, T>
     [MethodImpl(AggressiveInlining)] public static Lane1<T> Load(T* source) => new(*source);
     [MethodImpl(AggressiveInlining)] public static Lane1<T> Widen(byte* source) => new(T.CreateTruncating(*source));
     [MethodImpl(AggressiveInlining)] public static Lane1<T> Gather(double* table, int* places) => new(T.CreateTruncating(table[*places]));
+    [MethodImpl(AggressiveInlining)] public static Lane1<T> Permute(Lane1<T> table, Lane1<T> places) => table;
     [MethodImpl(AggressiveInlining)] public static Lane1<T> operator -(Lane1<T> a) => new(-a.v);
     [MethodImpl(AggressiveInlining)] public static Lane1<T> operator ~(Lane1<T> a) => FromRaw(~a.Raw);
     [MethodImpl(AggressiveInlining)] public static Lane1<T> operator +(Lane1<T> a, Lane1<T> b) => new(a.v + b.v);

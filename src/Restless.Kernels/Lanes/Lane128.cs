@@ -61,6 +61,10 @@ internal readonly unsafe struct Lane128<T> : ILane<Lane128<T>, T>
     public static Lane128<T> Widen(byte* p) => new(Vector128.Create((double)p[0], p[1]).As<double, T>());
 
     [MethodImpl(AggressiveInlining)]
+    public static Lane128<T> Permute(Lane128<T> table, Lane128<T> places) =>
+        new(Vector128.ShuffleNative(table.v.AsDouble(), (places.v.AsDouble() + Vector128.Create(Lanes.WholeInLowBits)).AsInt64() & Vector128.Create(1L)).As<double, T>());
+
+    [MethodImpl(AggressiveInlining)]
     public static Lane128<T> Gather(double* table, int* at) =>
         new(Vector128.Create(table[at[0]], table[at[1]]).As<double, T>());
 }

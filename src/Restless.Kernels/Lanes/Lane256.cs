@@ -63,6 +63,10 @@ internal readonly unsafe struct Lane256<T> : ILane<Lane256<T>, T>
         : Vector256.Create((double)p[0], p[1], p[2], p[3])).As<double, T>());
 
     [MethodImpl(AggressiveInlining)]
+    public static Lane256<T> Permute(Lane256<T> table, Lane256<T> places) =>
+        new(Vector256.ShuffleNative(table.v.AsDouble(), (places.v.AsDouble() + Vector256.Create(Lanes.WholeInLowBits)).AsInt64() & Vector256.Create(3L)).As<double, T>());
+
+    [MethodImpl(AggressiveInlining)]
     public static Lane256<T> Gather(double* table, int* at) =>
         new(Vector256.Create(table[at[0]], table[at[1]], table[at[2]], table[at[3]]).As<double, T>());
 }

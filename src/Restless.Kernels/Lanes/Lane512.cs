@@ -63,6 +63,10 @@ internal readonly unsafe struct Lane512<T> : ILane<Lane512<T>, T>
         : Vector512.Create((double)p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7])).As<double, T>());
 
     [MethodImpl(AggressiveInlining)]
+    public static Lane512<T> Permute(Lane512<T> table, Lane512<T> places) =>
+        new(Vector512.ShuffleNative(table.v.AsDouble(), (places.v.AsDouble() + Vector512.Create(Lanes.WholeInLowBits)).AsInt64() & Vector512.Create(7L)).As<double, T>());
+
+    [MethodImpl(AggressiveInlining)]
     public static Lane512<T> Gather(double* table, int* at) =>
         new(Vector512.Create(table[at[0]], table[at[1]], table[at[2]], table[at[3]], table[at[4]], table[at[5]], table[at[6]], table[at[7]]).As<double, T>());
 }

@@ -15,6 +15,9 @@ internal interface IKernel<T>
 /// <summary>Runs a kernel at the vector width in use.</summary>
 internal static class Lanes
 {
+    /// <summary>2⁵²: a whole number added to it stands in the low bits of the sum.</summary>
+    public const double WholeInLowBits = 1L << 52;
+
     /// <summary>512, 256, 128, or 64 for no vectors. It starts as the widest that the processor has; tests and benchmarks narrow it.</summary>
     public static int Bits { get; set; } = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : Vector128.IsHardwareAccelerated ? 128 : 64;
 

@@ -8,7 +8,7 @@ public class ModelKernelTests
         var random = new Random(bits);
         foreach (var (arms, isShared) in ((int[])[1, 7, 8, 9, 31, 32, 33, 65, 40_001]).SelectMany(arms => new[] { (arms, true), (arms, false) }))
         {
-            int n = random.Next(1, 6), signals = random.Next(1, 5), runs = isShared ? 1 : arms;
+            int n = random.Next(1, 6), signals = random.Next(1, 11), runs = isShared ? 1 : arms;
             double[] ByArmLast(double[] values, int count) => [.. Enumerable.Range(0, values.Length).Select(at => values[(at % count * (values.Length / count)) + (at / count)])];
             double[] moves = Stochastic(random, runs * 3 * n, n), chances = Stochastic(random, runs * 3 * n, signals), prior = Stochastic(random, arms, n), beliefs = ByArmLast(prior, arms);
             byte[] actions = [.. Enumerable.Range(0, arms).Select(_ => (byte)random.Next(3))], seen = [.. Enumerable.Range(0, arms).Select(_ => (byte)random.Next(signals))];
@@ -25,6 +25,8 @@ public class ModelKernelTests
                 AllocatesNothing(() => filter.Update(beliefs, actions, seen));
                 return 0;
             });
+            seen[^1] = (byte)(signals + 8 - (signals % 8));
+            Assert.Contains($"arm {arms - 1}: signal", Assert.Throws<ModelException>(() => filter.Update(beliefs, actions, seen)).Message);
         }
     });
 
