@@ -28,7 +28,8 @@ internal readonly unsafe struct Lane1<T> : ILane<Lane1<T>, T>
     [MethodImpl(AggressiveInlining)] public static Lane1<T> operator /(Lane1<T> a, Lane1<T> b) => new(a.v / b.v);
     [MethodImpl(AggressiveInlining)] public static Lane1<T> operator &(Lane1<T> a, Lane1<T> b) => FromRaw(a.Raw & b.Raw);
     [MethodImpl(AggressiveInlining)] public static Lane1<T> operator |(Lane1<T> a, Lane1<T> b) => FromRaw(a.Raw | b.Raw);
-    [MethodImpl(AggressiveInlining)] public static Lane1<T> operator ^(Lane1<T> a, Lane1<T> b) => sizeof(T) == 4
+    [MethodImpl(AggressiveInlining)]
+    public static Lane1<T> operator ^(Lane1<T> a, Lane1<T> b) => sizeof(T) == 4
         ? Unsafe.BitCast<uint, Lane1<T>>(Unsafe.BitCast<Lane1<T>, uint>(a) ^ Unsafe.BitCast<Lane1<T>, uint>(b))
         : FromRaw(a.Raw ^ b.Raw);
 
