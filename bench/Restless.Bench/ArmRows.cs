@@ -12,8 +12,8 @@ internal static class ArmRows
         // NumPy reads every matrix in every sweep, so its time depends on whether the batch fits in the last-level cache.
         foreach (var arms in new[] { RandomArms(100_000, 16), RandomArms(4096, 16) })
         {
-            double own = SweepTime(arms);
-            yield return new($"A Bellman sweep, one of {arms.Length:N0} dense 16-state arms", own, "NumPy's batched product", Rivals.Python("bellman", Rivals.Arms(arms), []) / 50 / arms.Length, "40×, 60% of FMA")
+            double own = SweepTime(arms), theirs = Rivals.Python("bellman", Rivals.Arms(arms) + (file => file.Add("sweeps", [1], [[Sweeps]])), []) / Sweeps / arms.Length;
+            yield return new($"A Bellman sweep, one of {arms.Length:N0} dense 16-state arms", own, "NumPy's batched product", theirs, "40×, 60% of FMA")
             { Narrow = At256(() => SweepTime(arms)), Limit = OfPeak(SweepFlops(16), own) };
         }
     }

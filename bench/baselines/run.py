@@ -63,7 +63,7 @@ def focus_set(data: Any) -> Work:
 
 
 def bellman(data: Any) -> Work:
-    return lambda: numpy_baselines.bellman(data["transitions"], data["rewards"], 50)[:0, 0]
+    return lambda: numpy_baselines.bellman(data["transitions"], data["rewards"], int(data["sweeps"][0]))[:0, 0]
 
 
 def beliefs(data: Any) -> Work:
