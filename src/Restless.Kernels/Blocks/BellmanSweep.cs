@@ -11,7 +11,9 @@ internal readonly unsafe struct BellmanSweep(
     public void Run<TLane>()
         where TLane : unmanaged, ILane<TLane, double>
     {
-        if (block.States >= 4 && block.Actions == 2)
+        if (RegisterSweep.Fits(block))
+            new RegisterSweep(block, payoff, decay, step, sweeps, v, spare).Run<TLane>();
+        else if (block.Actions == 2 && block.States >= 4)
             FourAtATime<TLane>();
         else
             OneAtATime<TLane>();

@@ -109,7 +109,7 @@ public class AlgebraKernelTests
     public void BellmanSweepsMatchPlainValueIteration(int bits) => AtWidth(bits, () =>
     {
         var random = new Random(bits);
-        foreach (var (n, actions) in Sizes.SelectMany(size => new[] { (size, 2), (size, 3) }))
+        foreach (var (n, actions) in Sizes.Union(Enumerable.Range(1, 18)).SelectMany(size => new[] { (size, 2), (size, 3) }))
         {
             using var scratch = Scratch.Open();
             Arm[] arms = [.. Enumerable.Range(0, Lanes.Doubles).Select(_ => AnyArm(random, n, actions))];
