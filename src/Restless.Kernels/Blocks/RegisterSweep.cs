@@ -6,6 +6,7 @@ namespace Restless.Kernels;
 /// </summary>
 internal readonly unsafe struct RegisterSweep(ArmBlock block, PinnedSpan<double> payoff, double decay, PinnedSpan<double> step, int sweeps, PinnedSpan<double> v, PinnedSpan<double> spare)
 {
+    /// <summary>Numbers as types, a binary digit at a time, so that the compiler sees a constant.</summary>
     private interface INumber
     {
         static abstract int Value { get; }
@@ -85,7 +86,6 @@ internal readonly unsafe struct RegisterSweep(ArmBlock block, PinnedSpan<double>
         }
     }
 
-    /// <summary>Numbers as types, a binary digit at a time, so that the compiler sees a constant.</summary>
     private readonly struct One : INumber
     {
         public static int Value => 1;
