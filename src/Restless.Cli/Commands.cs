@@ -90,7 +90,7 @@ internal sealed class Commands(Terminal terminal)
         int? asked = parsed.GetValue(threads);
         if (asked < 1)
             throw new Place("--threads").Refuse($"found {asked}; it must be at least 1");
-        return Math.Min(asked ?? int.MaxValue, Math.Min(CoresGranted(), Parallelism.MaxThreads));
+        return Math.Min(asked ?? int.MaxValue, Math.Min(CoresGranted(), Parallelism.Available));
     }
 
     private void Print(Answer answer, ParseResult parsed)

@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>The kernels on blocks of arms, with a different arm in every lane.</summary>
+[Collection<Alone>]
 public class BlockKernelTests
 {
     [Theory, MemberData(nameof(Widths), MemberType = typeof(Fixtures))]

@@ -3,6 +3,7 @@ using System.Diagnostics;
 namespace Restless.Tests;
 
 /// <summary>In a Debug build, a broken contract stops a kernel before it touches memory.</summary>
+[Collection<Alone>]
 public class ContractTests
 {
     private const string NeedsDebug = "Assertions are compiled only in a Debug build.";

@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>The kernels of dense algebra against plain loops. AllocatesNothing runs a kernel twice, so each adds its terms twice.</summary>
+[Collection<Alone>]
 public class DenseKernelTests
 {
     /// <summary>On both sides of each vector width and tile.</summary>

@@ -3,6 +3,7 @@ using System.Numerics.Tensors;
 namespace Restless.Tests;
 
 /// <summary>The kernels of the joint solvers against plain loops.</summary>
+[Collection<Alone>]
 public class JointKernelTests
 {
     private const int Tile = JumpStencil<double>.Tile;

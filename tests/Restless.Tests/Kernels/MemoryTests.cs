@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 namespace Restless.Tests;
 
 /// <summary>The memory behind a kernel's pointers outlives a collection in the middle of the kernel, and no more than that.</summary>
+[Collection<Alone>]
 public class MemoryTests
 {
     [Fact]

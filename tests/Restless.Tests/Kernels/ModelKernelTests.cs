@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>The kernels of hidden arms, Bernoulli arms and solvency games.</summary>
+[Collection<Alone>]
 public class ModelKernelTests
 {
     private const int WidestVector = 8;

@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>The kernels with vectors along one arm's rows, against the equations that their answers must satisfy.</summary>
+[Collection<Alone>]
 public unsafe class RowKernelTests
 {
     private const double Discount = 0.9;

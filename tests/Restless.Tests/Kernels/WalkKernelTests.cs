@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>The kernels of the simulator.</summary>
+[Collection<Alone>]
 public class WalkKernelTests
 {
     // The known answers that Random123 publishes for threefry4x32 with 20 rounds.

@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>The indices of arms with three actions or more, or with barred ones.</summary>
+[Collection<Alone>]
 public class ActionIndexTests
 {
     [Theory, MemberData(nameof(Widths), MemberType = typeof(Fixtures))]

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 
 namespace Restless.Tests;
 
+[Collection<InWorkspace>]
 public class AllocationTests
 {
     private static readonly Criterion Discounted = Criterion.Discounted(0.9);

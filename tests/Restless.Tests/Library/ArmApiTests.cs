@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>The public ways to make and change an arm: against the command, with bad arguments, and cancelled.</summary>
+[Collection<InWorkspace>]
 public sealed class ArmApiTests
 {
     private const string PumpStudy = """

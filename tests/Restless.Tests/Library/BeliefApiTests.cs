@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>Hidden arms and projects through the public API alone.</summary>
+[Collection<InWorkspace>]
 public class BeliefApiTests
 {
     private static readonly double[] Moves = [0.9, 0.1, 0.3, 0.7, 0.6, 0.4, 0.1, 0.9];

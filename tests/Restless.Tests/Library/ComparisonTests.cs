@@ -1,5 +1,6 @@
 namespace Restless.Tests;
 
+[Collection<InWorkspace>]
 public class ComparisonTests
 {
     [Theory, InlineData(3, EvaluationMethod.Exact), InlineData(40, EvaluationMethod.Simulate)]

@@ -1,5 +1,6 @@
 namespace Restless.Tests;
 
+[Collection<Alone>]
 public class ExactTests
 {
     public static TheoryData<string> Kinds => ["exactly", "at-most", "unequal", "by-state", "fractional", "periods", "holding", "rounded", "resources", "passive-work"];

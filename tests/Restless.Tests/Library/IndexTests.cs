@@ -2,6 +2,7 @@ using CsCheck;
 
 namespace Restless.Tests;
 
+[Collection<Alone>]
 public class IndexTests
 {
     private static readonly Criterion[] Criteria = [Criterion.Discounted(0.5), Criterion.Discounted(0.97), Criterion.Average];

@@ -3,6 +3,7 @@ using Restless.Lp;
 
 namespace Restless.Tests;
 
+[Collection<Alone>]
 public class SimulationTests
 {
     private static readonly Budget FourInTen = Budget.Exactly(0.4).PerArm();

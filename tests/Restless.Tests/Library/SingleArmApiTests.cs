@@ -4,6 +4,7 @@ using System.Text.Json.Nodes;
 namespace Restless.Tests;
 
 /// <summary>The public calls on single arms: their options, their refusals, and their agreement with the command.</summary>
+[Collection<InWorkspace>]
 public class SingleArmApiTests
 {
     private const string MachineStudy = """

@@ -4,6 +4,7 @@ using System.Text.Json.Nodes;
 namespace Restless.Tests;
 
 /// <summary>Values, errors, bounds and statuses against exact arithmetic. <see cref="Trial"/> says how to make a long run.</summary>
+[Collection<InWorkspace>]
 public class TruthTests
 {
     /// <summary>Each kind of queue in both orders.</summary>

@@ -1,5 +1,6 @@
 namespace Restless.Tests;
 
+[Collection<Alone>]
 public class WorldTests
 {
     private const int Replications = 20_000;

@@ -4,6 +4,7 @@ using System.Text.RegularExpressions;
 namespace Restless.Tests;
 
 /// <summary>The examples and the links of the manual's pages. Their Python and C blocks are run by tests/python.</summary>
+[Collection<InWorkspace>]
 public sealed class PageTests : IDisposable
 {
     private readonly Workspace space = new();

@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>Several actions, barred ones and normal arms, as study files give them and as the commands write them.</summary>
+[Collection<InWorkspace>]
 public sealed class ActionStudyTests : IDisposable
 {
     /// <summary>One state, so the indices are the gains for each further unit of work: 3 and 1.</summary>

@@ -2,6 +2,7 @@ using System.Text;
 
 namespace Restless.Tests;
 
+[Collection<InWorkspace>]
 public sealed class AllocateTests : IDisposable
 {
     private readonly Workspace space = new();

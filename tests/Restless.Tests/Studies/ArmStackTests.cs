@@ -5,6 +5,7 @@ using System.Text;
 namespace Restless.Tests;
 
 /// <summary>A file of many arms is mapped, and goes to the output in blocks.</summary>
+[Collection<InWorkspace>]
 public sealed class ArmStackTests : IDisposable
 {
     /// <summary>Their probabilities take more than one part of a checksum.</summary>

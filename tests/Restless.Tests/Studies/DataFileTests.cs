@@ -4,6 +4,7 @@ using System.Text.RegularExpressions;
 
 namespace Restless.Tests;
 
+[Collection<InWorkspace>]
 public sealed class DataFileTests : IDisposable
 {
     private const string FromFile = "discount = 0.9\n[[arms]]\nfamily = \"matrix\"\nfile = \"arms.npz\"\n";

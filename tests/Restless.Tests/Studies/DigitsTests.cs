@@ -1,5 +1,6 @@
 namespace Restless.Tests;
 
+[Collection<InWorkspace>]
 public class DigitsTests
 {
     [Theory]

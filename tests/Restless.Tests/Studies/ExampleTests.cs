@@ -4,6 +4,7 @@ using System.Text.RegularExpressions;
 namespace Restless.Tests;
 
 /// <summary>The built-in studies, and the examples in the help.</summary>
+[Collection<InWorkspace>]
 public sealed class ExampleTests : IDisposable
 {
     private readonly Workspace space = new();

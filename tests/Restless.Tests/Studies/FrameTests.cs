@@ -3,6 +3,7 @@ using System.Text;
 namespace Restless.Tests;
 
 /// <summary>What every command stands on: its options, the scheduler and the writers.</summary>
+[Collection<InWorkspace>]
 public sealed class FrameTests : IDisposable
 {
     private const string Sweep = """

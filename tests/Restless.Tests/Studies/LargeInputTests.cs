@@ -3,6 +3,7 @@ using Restless.Cli;
 namespace Restless.Tests;
 
 /// <summary>Input that is long, and work that lasts.</summary>
+[Collection<InWorkspace>]
 public sealed class LargeInputTests : IDisposable
 {
     private const string Small =

@@ -4,6 +4,7 @@ using System.Text;
 namespace Restless.Tests;
 
 /// <summary>The family logged, on logs as people have them.</summary>
+[Collection<InWorkspace>]
 public sealed class LogTests : IDisposable
 {
     private const string Entry = """

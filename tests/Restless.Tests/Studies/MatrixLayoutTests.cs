@@ -4,6 +4,7 @@ using System.Text;
 namespace Restless.Tests;
 
 /// <summary>One model in the layouts that other tools use. Each must give what the plain study gives.</summary>
+[Collection<InWorkspace>]
 public sealed class MatrixLayoutTests : IDisposable
 {
     private const string Head = "discount = 0.9\nbudget = { exactly = 1 }\n[[arms]]\nfamily = \"matrix\"\n";

@@ -1,6 +1,7 @@
 namespace Restless.Tests;
 
 /// <summary>The statuses that the commands give to finite versions of models.</summary>
+[Collection<InWorkspace>]
 public sealed class ModelErrorStudyTests : IDisposable
 {
     private const string Noisy = """

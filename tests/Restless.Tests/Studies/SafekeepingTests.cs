@@ -8,6 +8,7 @@ namespace Restless.Tests;
 
 /// <summary>Nothing that a user has is lost, overwritten or misread.</summary>
 [UnsupportedOSPlatform("windows")]
+[Collection<InWorkspace>]
 public sealed class SafekeepingTests : IDisposable
 {
     private const string Header = "name,cost,funding,default,relief,stay_good_unfunded,stay_good_funded,recover_unfunded,recover_funded\n";

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 
 namespace Restless.Tests;
 
+[Collection<InWorkspace>]
 public sealed class StudyFileTests : IDisposable
 {
     internal const string Small = """

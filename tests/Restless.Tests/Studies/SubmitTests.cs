@@ -4,6 +4,7 @@ namespace Restless.Tests;
 
 /// <summary>`restless submit`, against a stand-in for sbatch. .ci/slurm runs it on a real cluster.</summary>
 [UnsupportedOSPlatform("windows")]
+[Collection<InWorkspace>]
 public sealed class SubmitTests : IDisposable
 {
     private const string Sweep = "discount = 0.9\ninstances = 20\nbudget = { exactly = 1 }\n[[arms]]\nfamily = \"random\"\nstates = 2\ncount = 2\n";

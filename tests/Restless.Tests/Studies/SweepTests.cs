@@ -1,5 +1,6 @@
 namespace Restless.Tests;
 
+[Collection<InWorkspace>]
 public sealed class SweepTests : IDisposable
 {
     private const string Sweep = """

@@ -4,6 +4,7 @@ using System.Text.Json.Nodes;
 namespace Restless.Tests;
 
 /// <summary>Every one, two and three of the keys that change an arm, through each command, against a model written from their definitions.</summary>
+[Collection<InWorkspace>]
 public sealed class VariantPairTests : IDisposable
 {
     private const int States = 2, Deadline = 3, Horizon = 4, Delay = 2;

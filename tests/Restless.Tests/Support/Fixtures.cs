@@ -1,6 +1,3 @@
-// The vector width and the thread count are settings of the whole process.
-[assembly: CollectionBehavior(DisableTestParallelization = true)]
-
 namespace Restless.Tests;
 
 public static class Fixtures
@@ -11,6 +8,7 @@ public static class Fixtures
 
     public static T AtWidth<T>(int bits, Func<T> work)
     {
+        RequireCollection(typeof(Alone));
         int before = Lanes.Bits;
         Lanes.Bits = bits;
         try
@@ -31,16 +29,15 @@ public static class Fixtures
 
     public static T OnThreads<T>(int threads, Func<T> work)
     {
-        int before = Parallelism.MaxThreads;
-        Parallelism.MaxThreads = threads;
-        try
-        {
-            return work();
-        }
-        finally
-        {
-            Parallelism.MaxThreads = before;
-        }
+        using var call = Call.Enter(new() { Threads = threads });
+        return work();
+    }
+
+    /// <summary>A test that changes a setting of the whole process must be in a collection that keeps it from the others.</summary>
+    public static void RequireCollection(params Type[] collections)
+    {
+        string own = TestContext.Current.TestCollection.TestCollectionClassName;
+        Assert.True(collections.Any(collection => collection.FullName == own), $"Mark the class [Collection<{collections[0].Name}>].");
     }
 
     /// <summary>Runs the work twice; the second run must allocate nothing.</summary>

@@ -25,7 +25,11 @@ internal sealed class Workspace : IDisposable
 {
     private readonly string before = Environment.CurrentDirectory;
 
-    public Workspace() => Environment.CurrentDirectory = Folder;
+    public Workspace()
+    {
+        RequireCollection(typeof(InWorkspace), typeof(Alone));
+        Environment.CurrentDirectory = Folder;
+    }
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("restless-test-").FullName;
 
@@ -33,7 +37,7 @@ internal sealed class Workspace : IDisposable
     {
         using var output = new MemoryStream();
         using var errors = new StringWriter();
-        int code = OnThreads(Parallelism.MaxThreads, () => new Commands(new(output, TextWriter.Synchronized(errors))).Run(arguments));
+        int code = new Commands(new(output, TextWriter.Synchronized(errors))).Run(arguments);
         return new(code, Encoding.UTF8.GetString(output.ToArray()), errors.ToString());
     }
 
