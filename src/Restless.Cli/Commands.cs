@@ -10,22 +10,15 @@ internal sealed class Commands(Terminal terminal)
     /// <summary>With this variable set, an exception that is no refusal ends the process with its stack trace.</summary>
     private const string TraceVariable = "RESTLESS_TRACE";
 
-    private readonly Option<bool> json = new("--json")
-    {
-        Description = "Print one JSON document instead of tables.",
-        Recursive = true,
-    };
-
-    private readonly Option<int?> threads = new("--threads")
-    {
-        Description = "The most threads to use. Results do not depend on it.",
-        HelpName = "N",
-        Recursive = true,
-    };
+    private readonly Option<bool> json = Options.Switch("--json", "Print one JSON document instead of tables.");
+    private readonly Option<int?> threads = Options.Whole("--threads", "N", "The most threads to use. Results do not depend on it.");
 
     /// <summary>Gives the <see cref="ExitCode"/>.</summary>
     public int Run(string[] arguments)
     {
+        json.Recursive = true;
+        threads.Recursive = true;
+
         // A RootCommand would look for the process's own arguments and assembly, which a native library does not have.
         const string Purpose = "Indices, bounds, exact optima and Monte Carlo studies for restless bandits.";
         var root = new Command("restless", Purpose) { json, threads, new HelpOption(), new VersionOption { Action = new PrintVersion() } };

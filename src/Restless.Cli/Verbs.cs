@@ -1,4 +1,5 @@
 using System.CommandLine;
+using static Restless.Cli.Options;
 
 namespace Restless.Cli;
 
@@ -14,15 +15,6 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
 
     /// <summary>In the order of the help.</summary>
     public Verb[] All() => [Run(), Index(), Solve(), Allocate(), Estimate(), Solvency(), Merge(), Report(), Submit(), Example(), Info()];
-
-    private static Option<string?> Text(string name, string value, string description, bool required = false) =>
-        new(name) { Description = description, HelpName = value, Required = required };
-
-    private static Option<bool> Switch(string name, string description) => new(name) { Description = description };
-
-    /// <summary>The first choice is the default.</summary>
-    private static Option<string> Choice(string name, string description, params string[] choices) =>
-        new Option<string>(name) { Description = description, DefaultValueFactory = _ => choices[0] }.AcceptOnlyFromAmong(choices);
 
     private static Argument<string?> Optional(string name, string description) =>
         new(name) { Description = description, Arity = ArgumentArity.ZeroOrOne };
@@ -100,12 +92,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
 
     private Verb Solve()
     {
-        var charge = new Option<double>("--charge")
-        {
-            Description = "The price of a unit of work.",
-            HelpName = "C",
-            DefaultValueFactory = _ => 0,
-        };
+        var charge = Number("--charge", "C", "The price of a unit of work; 0 by default.");
         var method = Choice("--method", "The method to try first.", "policy-iteration", "value-iteration");
         return new(
             "solve",
@@ -117,7 +104,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
         Answer Call(ParseResult parsed)
         {
             var first = parsed.GetValue(method) == "value-iteration" ? SolveMethod.ValueIteration : SolveMethod.PolicyIteration;
-            return ArmCommands.Solve(Open(parsed), parsed.GetValue(charge), first, parsed.GetValue(saved), terminal.Clock);
+            return ArmCommands.Solve(Open(parsed), parsed.GetValue(charge) ?? 0, first, parsed.GetValue(saved), terminal.Clock);
         }
     }
 
@@ -129,7 +116,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
         var states = Text(
             "--states", "LIST|CSV", "Today's states, or a CSV file of names with states or beliefs. By default, the start states or the log's last.");
         var policy = Text("--policy", "NAME", "By default the study's first policy, or index.");
-        var step = new Option<int>("--step") { Description = "The step, if the budget or the indices depend on it.", HelpName = "T" };
+        var step = Whole("--step", "T", "The step, if the budget or the indices depend on it.");
         var output = Text("--out", "CSV", "Save the list; for arms that cannot be seen, today's beliefs.");
         return new(
             "allocate",
@@ -143,7 +130,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
             if (parsed.GetValue(states) is not null && parsed.GetValue(table) is not null)
                 throw new Place("--states").Refuse("the states are given twice; keep one");
             string? today = parsed.GetValue(states) ?? parsed.GetValue(table);
-            var request = new AllocationRequest(today, parsed.GetValue(policy), parsed.GetValue(step), parsed.GetValue(output));
+            var request = new AllocationRequest(today, parsed.GetValue(policy), parsed.GetValue(step) ?? 0, parsed.GetValue(output));
             return AllocateCommand.Run(Open(parsed), request);
         }
     }
@@ -165,11 +152,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
         var method = Choice(
             "--method", "The method whose probabilities are reported.", "policy-iteration", "value-iteration", "linear-programming");
         var strategy = Text("--strategy", "LIST", "Your own actions at the wealths 1, 2, ...; the last repeats.");
-        var paths = new Option<int?>("--simulate")
-        {
-            Description = "Confirm each probability by importance sampling with this many paths.",
-            HelpName = "PATHS",
-        };
+        var paths = Whole("--simulate", "PATHS", "Confirm each probability by importance sampling with this many paths.");
         return new(
             "solvency",
             "Find the strategy with the least probability of ever going broke.",
@@ -206,7 +189,8 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
     private Verb Submit()
     {
         var output = Text("--out", "DIR", "A folder that all nodes see.", required: true);
-        var shards = new Option<int>("--shards") { Description = "The tasks of the job array.", HelpName = "N", Required = true };
+        var shards = Whole("--shards", "N", "The tasks of the job array.");
+        shards.Required = true;
         var partition = Text("--partition", "NAME", "Slurm's partition.");
         var time = Text("--time", "TIME", "Each shard's time limit, such as 2:00:00.");
         var memory = Text("--memory", "SIZE", "Each shard's memory, such as 4G.");
@@ -218,7 +202,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
             Description = "Any other option of sbatch, as in --sbatch=--constraint=avx512. It may be repeated.",
             HelpName = "OPTION",
         };
-        var cores = new Option<int>("--cores") { Description = "The cores of each task.", HelpName = "N", DefaultValueFactory = _ => 1 };
+        var cores = Whole("--cores", "N", "The cores of each task; 1 by default.");
         var dryRun = Switch("--dry-run", "Print the scripts and submit nothing.");
         return new(
             "submit",
@@ -230,8 +214,8 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
         Answer? Call(ParseResult parsed)
         {
             var request = new SlurmRequest(
-                parsed.GetValue(shards),
-                parsed.GetValue(cores),
+                parsed.GetValue(shards)!.Value,
+                parsed.GetValue(cores) ?? 1,
                 parsed.GetValue(partition),
                 parsed.GetValue(time),
                 parsed.GetValue(memory))

@@ -50,12 +50,10 @@ public sealed class FrameTests : IDisposable
     {
         using var output = new MemoryStream();
         var commands = new Cli.Commands(new(output, TextWriter.Null));
-        int after = OnThreads(5, () =>
-        {
-            commands.Run(["info", "--json", "--threads", "1"]);
-            return Parallelism.MaxThreads;
-        });
-        Assert.Equal(5, after);
+        int before = Parallelism.MaxThreads;
+        commands.Run(["info", "--json", "--threads", "1"]);
+
+        Assert.Equal(before, Parallelism.MaxThreads);
         Assert.Contains($"\"vector_bits\":{Lanes.Bits},\"threads\":1,", Encoding.UTF8.GetString(output.ToArray()));
     }
 

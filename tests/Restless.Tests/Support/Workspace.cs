@@ -33,8 +33,14 @@ internal sealed class Workspace : IDisposable
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("restless-test-").FullName;
 
+    /// <summary>Another build of the command to test, such as the wheel's native one. By default it is called within this process.</summary>
+    private static string OtherBuild => Environment.GetEnvironmentVariable("RESTLESS_TEST_COMMAND");
+
     public static Reply Run(params string[] arguments)
     {
+        if (OtherBuild is not null)
+            return Finish(Start(arguments));
+
         using var output = new MemoryStream();
         using var errors = new StringWriter();
         int code = new Commands(new(output, TextWriter.Synchronized(errors))).Run(arguments);
@@ -45,14 +51,8 @@ internal sealed class Workspace : IDisposable
     public static Process Start(params string[] arguments) => Start([], arguments);
 
     /// <summary>The command in a process that may take no more memory than this.</summary>
-    public static Reply RunWithin(int megabytes, params string[] arguments)
-    {
-        using var process = Start([$"DOTNET_GCHeapHardLimit={(long)megabytes << 20:X}"], arguments);
-        string output = process.StandardOutput.ReadToEnd();
-        string errors = process.StandardError.ReadToEnd();
-        process.WaitForExit();
-        return new(process.ExitCode, output, errors);
-    }
+    public static Reply RunWithin(int megabytes, params string[] arguments) =>
+        Finish(Start([$"DOTNET_GCHeapHardLimit={(long)megabytes << 20:X}"], arguments));
 
     public string Write(string name, string text)
     {
@@ -68,10 +68,24 @@ internal sealed class Workspace : IDisposable
         Directory.Delete(Folder, recursive: true);
     }
 
+    private static Reply Finish(Process process)
+    {
+        using (process)
+        {
+            using var output = new MemoryStream();
+            var copying = process.StandardOutput.BaseStream.CopyToAsync(output);
+            string errors = process.StandardError.ReadToEnd();
+            copying.Wait();
+            process.WaitForExit();
+            return new(process.ExitCode, Encoding.UTF8.GetString(output.ToArray()), errors);
+        }
+    }
+
     private static Process Start(string[] variables, string[] arguments)
     {
         string[] signals = OperatingSystem.IsLinux() ? ["--default-signal=INT"] : [];
-        string[] words = [.. signals, .. variables, "dotnet", typeof(Commands).Assembly.Location, .. arguments];
+        string[] program = OtherBuild is null ? ["dotnet", typeof(Commands).Assembly.Location] : [OtherBuild];
+        string[] words = [.. signals, .. variables, .. program, .. arguments];
         return Process.Start(new ProcessStartInfo("env", words) { RedirectStandardOutput = true, RedirectStandardError = true });
     }
 }
