@@ -168,3 +168,19 @@ def test_copies_share_their_random_numbers_with_a_function():
     study["arms"][0].update(copies=100, start=[0.2, 0.3, 0.5])
     rows = rb.run({**study, "policies": ["index", np.sqrt]}).rows
     assert rows["difference"][1] == 0
+
+
+def test_indices_under_a_horizon_keep_their_steps_when_no_arm_has_any():
+    moves = np.array([[[1, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 1, 0], [0, 0, 1], [0, 0, 1]]], float)
+    candidates = (random_arms(1, 3, seed=seed)[1][0] for seed in range(1000))
+    rewards = next(own for own in candidates if not rb.index(moves, own, horizon=4).indexable)
+    found = rb.index({"horizon": 4, "arms": [{"family": "matrix", "transitions": moves, "rewards": rewards}]})
+    assert found.index.shape == (4, 3) and np.isnan(found.index).all()
+    assert found.witness == rb.index(moves, rewards, horizon=4).witness
+
+
+def test_a_function_that_draws_random_numbers_is_simulated():
+    random = np.random.default_rng(1)
+    study = study_of(MOVES[:2], REWARDS[:2], simulate={"replications": 50})
+    found = rb.run({**study, "policies": [lambda states: random.random(len(states))]}, threads=1)
+    assert list(found.rows["method"]) == ["simulate"]

@@ -74,7 +74,7 @@ internal static class BernoulliFamily
         var byStep = BernoulliTable.ByStep(prior.A, prior.B, settings.Criterion, settings.Tolerance);
         var roughest = byStep.MaxBy(table => table.Error)!;
         double[] indices = [.. byStep.Select(table => table[0, 0])];
-        return ArmReport.OfIndex(indices, states: 1) with { IsByStep = true, Error = roughest.Error, Status = roughest.Status };
+        return ArmReport.OfIndex(indices, states: 1) with { Steps = indices.Length, Error = roughest.Error, Status = roughest.Status };
     }
 
     private static ArmReport ReportOf(BernoulliTable table, Outcome outcome)

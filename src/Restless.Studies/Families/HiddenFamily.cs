@@ -15,10 +15,10 @@ internal static class HiddenFamily
     public static Family Family => new("hidden", [.. Arrays, "delay", "file", "reward_axes"], Read);
 
     /// <summary>What `restless index` says of an arm.</summary>
-    public static ArmReport Report(HiddenIndex found, HiddenArm arm) => new(1)
+    public static ArmReport Report(HiddenIndex found, HiddenArm arm, int? steps) => new(1)
     {
         Values = found.Verdict.IsIndexable ? found.ByStep ?? [found.Value] : null,
-        IsByStep = found.ByStep is not null,
+        Steps = steps,
         Verdict = found.Verdict,
         WitnessBelief = found.WitnessBelief,
         Error = found.Error,

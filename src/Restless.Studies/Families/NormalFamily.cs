@@ -73,7 +73,7 @@ internal static class NormalFamily
             var roughest = byStep.MaxBy(table => table.Error)!;
             return ArmReport.OfIndex([.. byStep.Select(table => mean + (deviation * table[entry]))], states: 1) with
             {
-                IsByStep = settings.Criterion.Steps is not null,
+                Steps = settings.Criterion.Steps,
                 Error = deviation * roughest.Error,
                 Status = roughest.Status,
             };

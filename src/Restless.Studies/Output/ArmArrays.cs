@@ -118,7 +118,7 @@ internal sealed class ArmArrays
         foreach (var report in reports)
         {
             mostStates = Math.Max(mostStates, report.States);
-            mostSteps = Math.Max(mostSteps, report.Entries / report.States / report.Levels);
+            mostSteps = Math.Max(mostSteps, report.Steps ?? 1);
             mostLevels = Math.Max(mostLevels, report.Levels);
             isByStep |= report.IsByStep;
             hasErrors |= report.Error is not null;

@@ -23,7 +23,10 @@ internal sealed record ArmReport(int States)
     /// <summary>From solve alone; by step first if there is a horizon.</summary>
     public IReadOnlyList<int>? Actions { get; init; }
 
-    public bool IsByStep { get; init; }
+    /// <summary>Those of the horizon, if there is one, whether or not the arm has an index.</summary>
+    public int? Steps { get; init; }
+
+    public bool IsByStep => Steps is not null;
 
     /// <summary>The active actions, each of which has its indices. It is 1 for values.</summary>
     public int Levels { get; init; } = 1;

@@ -105,14 +105,14 @@ internal static class ArmReports
     private static ArmReport[] IndexHidden(ArmChunk chunk)
     {
         HiddenArm[] arms = chunk.Make(static (draws, entry) => entry.Recipe.Hidden!(draws));
-        return [.. HiddenIndex.OfEach(arms).Zip(arms, HiddenFamily.Report)];
+        return [.. HiddenIndex.OfEach(arms).Zip(arms, (found, arm) => HiddenFamily.Report(found, arm, chunk.Settings.Criterion.Steps))];
     }
 
     private static ArmReport ReportOf(WhittleIndex index, IndexInterval? interval, IRow[] findings) => new(index.States)
     {
         Values = index.IsIndexable ? index.Values : null,
         Verdict = index.Verdict,
-        IsByStep = index.Steps is not null,
+        Steps = index.Steps,
         Levels = index.Levels,
         Interval = interval,
         Findings = findings,
@@ -148,7 +148,7 @@ internal static class ArmReports
             {
                 Values = solution.Values,
                 Actions = solution.Actions,
-                IsByStep = settings.Criterion.Steps is not null,
+                Steps = settings.Criterion.Steps,
                 Error = solution.Error,
                 Status = solution.Status,
             };
