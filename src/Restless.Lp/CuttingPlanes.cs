@@ -96,6 +96,8 @@ internal sealed class CuttingPlanes
             }
         }
 
+        if (problem.Census.Totals.RewardSize == 0)
+            return new(problem, accuracy.Judge(0, 0), new double[resources.Length]);
         double error = Math.Max(best.Error, Math.Abs(best.Dual - lower));
         return new(problem, accuracy.Judge(best.Dual * Duration, error * Duration, best.Magnitude * Duration), best.Charges);
     }

@@ -48,6 +48,7 @@ internal ref struct PlanRounding
 
         if (problem.Budget.IsExact)
             rounding.SpendAll(slots);
+        problem.Schedule.RequireMet(amount, rounding.left);
     }
 
     private static int[] ActiveSlotsByRemainder(double[] wanted, int actions)
@@ -67,9 +68,6 @@ internal ref struct PlanRounding
             if (ExtraWork(slot) > 0)
                 Move(slot, taking[RestOf(slot)]);
         }
-
-        if (left > slack)
-            throw Rule.BudgetMissed(left);
     }
 
     /// <summary>Moves as many whole arms to a slot as are wished for, are at rest and fit the budget.</summary>

@@ -8,7 +8,7 @@ internal static class PolicyCatalogue
     /// <summary>The most steps that lp-update may plan ahead. Its linear program, solved in every step, grows with them.</summary>
     private const int LongestLookahead = 1000;
 
-    private static readonly Policy[] All =
+    public static readonly Policy[] All =
     [
         Policy.Optimal,
         Policy.Index,

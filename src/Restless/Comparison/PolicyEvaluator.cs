@@ -57,7 +57,7 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
             long start = Stopwatch.GetTimestamp();
             var rule = policy.For(problem);
             var preparing = Stopwatch.GetElapsedTime(start);
-            var attempt = Apply(new(policy) { Method = MethodFor(policy, rule), IgnoresBudget = rule.IgnoresBudget }, rule);
+            var attempt = ApplyOrSimulate(new(policy) { Method = MethodFor(policy, rule), IgnoresBudget = rule.IgnoresBudget }, rule);
             var effort = new Effort(preparing, Stopwatch.GetElapsedTime(start) - preparing, SizeOf(attempt, rule));
             return (rule.AttainsBound ? WithRelaxation(attempt) : attempt) with { Effort = effort };
         }
@@ -96,6 +96,21 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
         bool isAffordable = size.IsSmall || policies.Contains(Policy.Optimal);
         bool canBeExact = rule.HasExactValue && !problem.Census.Totals.IsHidden;
         return isAffordable && canBeExact ? EvaluationMethod.Exact : EvaluationMethod.Simulate;
+    }
+
+    /// <summary>A user's code shows that it is random only once the exact method has begun to ask it.</summary>
+    private Attempt ApplyOrSimulate(Attempt attempt, Rule rule)
+    {
+        try
+        {
+            return Apply(attempt, rule);
+        }
+        catch (ModelException) when (attempt.Method == EvaluationMethod.Exact && options.Method is null && !rule.HasExactValue)
+        {
+            var simulated = Apply(attempt with { Method = EvaluationMethod.Simulate }, rule);
+            var value = simulated.Value!;
+            return simulated with { Value = value.With(value.Status, value.Note ?? UserCodeRule.WhySimulated) };
+        }
     }
 
     private Attempt Apply(Attempt attempt, Rule rule)

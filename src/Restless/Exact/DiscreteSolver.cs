@@ -14,8 +14,11 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
 
     private readonly Problem problem = rule.Problem;
 
-    /// <summary>By the amount of the budget, and the phase too where that decides what is safe: the rule's options in every joint state.</summary>
-    private readonly Dictionary<(double Amount, int Phase), Menu> menus = [];
+    /// <summary>By the amount of the budget: the rule's options in every joint state.</summary>
+    private readonly Dictionary<double, Menu> menus = [];
+
+    /// <summary>What is safe depends on the amounts to come, so phases that share a menu each have their own <see cref="Menu.Unsafe"/>.</summary>
+    private readonly Dictionary<(double Amount, int Phase), bool[]?> unsafeOptions = [];
 
     public int Length => space.Length * problem.Schedule.Phases;
 
@@ -28,7 +31,7 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
 
     public Evaluation Try(double operations)
     {
-        if (DeadEnds.MayExist(problem))
+        if (Enumerable.Range(0, problem.Schedule.Phases).Any(HasDeadEnds))
             ShutDoomed();
         return Iteration.Run(Math.Clamp(Iteration.SweepsIn(operations), LeastSweeps, MostSweeps));
     }
@@ -40,15 +43,15 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
     {
         var v = new double[space.Length];
         var earlier = new double[space.Length];
-        var doomed = new double[DeadEnds.MayExist(problem) ? space.Length : 0];
+        double[]? doomed = null;
         double error = 0;
         using var stage = Stage.Begin("exact value", steps);
         for (int step = steps - 1; step >= 0; step--)
         {
             if (rule.VariesByStep)
                 menus.Clear();
-            if (doomed.Length > 0)
-                doomed = DoomedAt(step, doomed);
+            if (doomed is not null || HasDeadEnds(step))
+                doomed = DoomedAt(step, doomed ?? new double[space.Length]);
             Array.Clear(earlier);
             Backup(step, v, withRewards: true, earlier);
             error = (problem.Criterion.Discount * error) + goal.Noise(Math.Abs(TensorPrimitives.MaxMagnitude<double>(v)), 1);
@@ -56,7 +59,9 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
             stage.Advance();
         }
 
-        return doomed.Length > 0 && AtStart(doomed) > 0 ? throw DeadEnds.Reached(rule) : goal.Accuracy.Judge(AtStart(v), error);
+        if (doomed is not null)
+            RequireSafeStart(doomed);
+        return goal.Accuracy.Judge(AtStart(v), error);
     }
 
     /// <summary>d = best (reward + discount × P v) − v, where each phase looks ahead to the values of the next.</summary>
@@ -76,8 +81,14 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
     private void Backup(int step, ReadOnlySpan<double> next, bool withRewards, Span<double> result)
     {
         foreach (var (amount, chance) in problem.Schedule.LevelsAt(step))
-            space.Backup(MenuOf(amount, step), next, withRewards, chance, result);
+        {
+            var menu = MenuOf(amount, step);
+            menu.Unsafe = unsafeOptions.GetValueOrDefault((amount, problem.Budget.Phase(step)));
+            space.Backup(menu, next, withRewards, chance, result);
+        }
     }
+
+    private bool HasDeadEnds(int step) => problem.Schedule.LevelsAt(step).Any(level => MenuOf(level.Amount, step).HasDeadEnds);
 
     /// <summary>Goes round the phases until no more states are doomed.</summary>
     private void ShutDoomed()
@@ -94,25 +105,46 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
             }
         }
 
-        if (AtStart(doomed[0]) > 0)
-            throw DeadEnds.Reached(rule);
+        RequireSafeStart(doomed[0]);
+    }
+
+    /// <summary>If the rule fails in a start state itself, asking it again there gives the cause.</summary>
+    private void RequireSafeStart(double[] doomed)
+    {
+        if (AtStart(doomed) == 0)
+            return;
+        int start = Enumerable.Range(0, space.Length).First(state => space.Start[state] > 0 && doomed[state] > 0);
+        var situation = new Situation(problem, space.MostParties);
+        var witness = new DeadEnds.Witness();
+        foreach (var (amount, _) in problem.Schedule.LevelsAt(0))
+        {
+            situation.Clear(amount, step: 0);
+            space.Describe(start, situation);
+            rule.Choose(situation, witness);
+        }
+
+        throw DeadEnds.Reached(rule, witness.Cause);
     }
 
     private double[] DoomedAt(int step, double[] doomedNext)
     {
         var doomed = new double[space.Length];
         foreach (var (amount, _) in problem.Schedule.LevelsAt(step))
-            MenuOf(amount, step).Screen(doomedNext, doomed);
+        {
+            var menu = MenuOf(amount, step);
+            menu.Screen(doomedNext, doomed);
+            unsafeOptions[(amount, problem.Budget.Phase(step))] = menu.Unsafe;
+        }
+
         return doomed;
     }
 
     private Menu MenuOf(double amount, int step)
     {
-        var key = (amount, DeadEnds.MayExist(problem) && problem.Criterion.Steps is null ? step : 0);
-        if (!menus.TryGetValue(key, out var menu))
+        if (!menus.TryGetValue(amount, out var menu))
         {
             menu = new(rule, space, amount, step);
-            menus.Add(key, menu);
+            menus.Add(amount, menu);
         }
 
         return menu;

@@ -75,7 +75,7 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
         var size = ExactSize.Of(problem, rule.IsSymmetric);
         size.RequireFit();
         if (problem.Census.IsContinuous)
-            return DeadEnds.MayExist(problem) ? AroundDeadEnds(rule, size) : InContinuousTime(rule, size);
+            return AroundDeadEnds(rule, size);
         var solver = new DiscreteSolver(rule, JointSpace.Of(problem, size.IsLumped), Goal);
         return problem.Criterion.Steps is { } steps ? solver.Induct(steps) : Finish(rule, size, solver, solver.Try(DirectCost(size)));
     }
@@ -96,7 +96,7 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
         {
             return InContinuousTime(rule, size);
         }
-        catch (ModelException error) when (DeadEnds.IsAboutBudget(error))
+        catch (ModelException error) when (error.Status == Status.BudgetNotMet)
         {
             if (JointProcess.Solve(rule, size.IsLumped, accuracy, StepRounding) is { } direct)
                 return direct;

@@ -22,8 +22,8 @@ internal sealed class JointProcess : IChoiceSink
     private readonly long[] strides;
     private readonly long periodStride;
 
-    /// <summary>The codes of the states that are known to be doomed; see <see cref="DeadEnds"/>.</summary>
-    private readonly HashSet<long> doomed;
+    /// <summary>The codes of the states that are known to be doomed, with the cause where they are <see cref="DeadEnds"/> themselves.</summary>
+    private readonly Dictionary<long, ModelException?> doomed;
 
     private readonly Situation situation;
     private readonly Dictionary<long, int> numbers = [];
@@ -43,7 +43,7 @@ internal sealed class JointProcess : IChoiceSink
     private double products;
     private int mostOutcomes;
 
-    private JointProcess(Rule rule, bool lumps, HashSet<long> doomed)
+    private JointProcess(Rule rule, bool lumps, Dictionary<long, ModelException?> doomed)
     {
         this.rule = rule;
         this.doomed = doomed;
@@ -72,7 +72,7 @@ internal sealed class JointProcess : IChoiceSink
     public static Evaluation? Solve(Rule rule, bool lumps, Accuracy accuracy, double stepRounding)
     {
         // It is written again without the options that lead to doomed states, until no more of those are found.
-        HashSet<long> doomed = [];
+        Dictionary<long, ModelException?> doomed = [];
         while (true)
         {
             int known = doomed.Count;
@@ -90,8 +90,12 @@ internal sealed class JointProcess : IChoiceSink
         if (axes.Sum(axis => axis.Cost) > MostProducts)
             return null;
         var first = Combine(0, Wide.Of(1), axes.Select(axis => axis.Start()));
-        if (first.Exists(move => doomed.Contains(move.Code)))
-            throw DeadEnds.Reached(rule);
+        foreach (var (start, _) in first)
+        {
+            if (doomed.TryGetValue(start, out var cause))
+                throw DeadEnds.Reached(rule, cause);
+        }
+
         first.ForEach(move => NumberOf(move.Code));
         for (int state = 0; state < codes.Count && !IsTooLarge; state++)
             Write(codes[state]);
@@ -122,6 +126,8 @@ internal sealed class JointProcess : IChoiceSink
     }
 
     public void BeginOption() => options.Add(new());
+
+    public void Fail(ModelException cause) => doomed[code] = cause;
 
     public void Add(Situation assigned, double chance)
     {
@@ -170,13 +176,12 @@ internal sealed class JointProcess : IChoiceSink
         {
             Describe(amount, period);
             options = [];
-            if (DeadEnds.MayExist(problem))
-                ChooseSafely(amount, period);
-            else
-                rule.Choose(situation, this);
-            if (options.Count == 0)
+            rule.Choose(situation, this);
+            if (doomed.Count > 0)
+                options.RemoveAll(option => option.Moves.Keys.Any(doomed.ContainsKey));
+            if (options.Count == 0 || doomed.ContainsKey(code))
             {
-                doomed.Add(code);
+                doomed.TryAdd(code, null);
                 return;
             }
 
@@ -196,15 +201,6 @@ internal sealed class JointProcess : IChoiceSink
             foreach (var (next, rate) in option.Moves)
                 builder.AddMove(NumberOf(next), rate);
         }
-    }
-
-    private void ChooseSafely(double amount, int period)
-    {
-        if (DeadEnds.IsOne(rule, situation))
-            return;
-        Describe(amount, period);
-        rule.Choose(situation, this);
-        options.RemoveAll(option => option.Moves.Keys.Any(doomed.Contains));
     }
 
     private void Describe(double amount, int period)

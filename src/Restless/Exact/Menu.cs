@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Restless;
 
 /// <summary>
@@ -21,12 +23,13 @@ internal sealed class Menu : IChoiceSink
     /// <summary>State s has the options from firstOptions[s] up to firstOptions[s + 1].</summary>
     private readonly int[] firstOptions;
 
+    /// <summary>What the rule has reported of the present state. It counts only if the rule does not fail there.</summary>
+    private readonly List<(long Code, Entry Entry)> pending = [];
+
     /// <summary>The states that are <see cref="DeadEnds"/>. Resting stands in for their options.</summary>
-    private readonly HashSet<int> deadEnds = [];
+    private readonly List<int> deadEnds = [];
 
-    /// <summary>By option: whether it may lead to a doomed state, and so is not taken. Null if none may.</summary>
-    private bool[]? isUnsafe;
-
+    private bool hasFailed;
     private bool isScreening;
     private int options;
     private long entries;
@@ -49,17 +52,10 @@ internal sealed class Menu : IChoiceSink
         for (int state = 0; state < states; state++)
         {
             Call.ThrowIfCancelled();
-            if (DeadEnds.MayExist(rule.Problem) && DeadEnds.IsOne(rule, Described(state)))
-            {
-                deadEnds.Add(state);
-                BeginOption();
-                Add(Described(state), chance: 1);
-            }
-            else
-            {
-                rule.Choose(Described(state), this);
-            }
-
+            rule.Choose(Described(state), this);
+            if (hasFailed)
+                MakeDeadEnd(state, Described(state));
+            CollectPending();
             firstOptions[state + 1] = options;
         }
 
@@ -77,20 +73,18 @@ internal sealed class Menu : IChoiceSink
     /// <summary>The value of each option, as a backup adds it up.</summary>
     public double[] Values { get; }
 
+    public bool HasDeadEnds => deadEnds.Count > 0;
+
+    /// <summary>By option: whether it may lead to a doomed state, and so is not taken. Null if none may.</summary>
+    public bool[]? Unsafe { get; set; }
+
     public void BeginOption() => options++;
 
     public void Add(Situation situation, double chance)
     {
         var (code, position) = space.Locate(situation);
-        if (!collected.TryGetValue(code, out var leaf))
-        {
-            leaf = [];
-            collected.Add(code, leaf);
-        }
-
-        leaf.Add(new(position, options - 1, chance));
-        entries++;
-        if (entries > mostEntries)
+        pending.Add((code, new(position, options - 1, chance)));
+        if (++entries > mostEntries)
         {
             throw new ModelException("method", "the policy's ties give more joint actions than fit in memory; use method = \"simulate\"")
             {
@@ -99,10 +93,13 @@ internal sealed class Menu : IChoiceSink
         }
     }
 
-    /// <summary>Shuts the options that may lead to a doomed state, and marks the states that are doomed in turn. Both vectors hold 0 or 1.</summary>
+    /// <summary>The one state of a blind menu stands for all, so no rule can avoid it.</summary>
+    public void Fail(ModelException cause) => hasFailed = IsBlind ? throw cause : true;
+
+    /// <summary>Finds the options that may lead to a doomed state, and marks the states that are doomed in turn. Both vectors hold 0 or 1.</summary>
     public void Screen(ReadOnlySpan<double> doomedNext, Span<double> doomed)
     {
-        isUnsafe = null;
+        Unsafe = null;
         foreach (int state in deadEnds)
             doomed[state] = 1;
         if (!doomedNext.Contains(1))
@@ -121,8 +118,8 @@ internal sealed class Menu : IChoiceSink
             return;
         }
 
-        for (int option = 0; isUnsafe is not null && option < isUnsafe.Length; option++)
-            Values[option] = isUnsafe[option] ? double.NegativeInfinity : Values[option];
+        for (int option = 0; Unsafe is not null && option < Unsafe.Length; option++)
+            Values[option] = Unsafe[option] ? double.NegativeInfinity : Values[option];
         for (int state = 0; state < result.Length; state++)
         {
             double best = Values[firstOptions[state]];
@@ -134,13 +131,30 @@ internal sealed class Menu : IChoiceSink
         Array.Clear(Values);
     }
 
+    private void MakeDeadEnd(int state, Situation atRest)
+    {
+        hasFailed = false;
+        deadEnds.Add(state);
+        pending.Clear();
+        options = firstOptions[state];
+        BeginOption();
+        Add(atRest, chance: 1);
+    }
+
+    private void CollectPending()
+    {
+        foreach (var (code, entry) in pending)
+            (CollectionsMarshal.GetValueRefOrAddDefault(collected, code, out _) ??= []).Add(entry);
+        pending.Clear();
+    }
+
     /// <summary>An option's value is its chance of doom. A doomed state keeps its options, so that its own value stays finite.</summary>
     private void MarkUnsafe(Span<double> doomed)
     {
-        isUnsafe = Array.ConvertAll(Values, chance => chance > 0);
+        Unsafe = Array.ConvertAll(Values, chance => chance > 0);
         for (int state = 0; state < doomed.Length; state++)
         {
-            var own = isUnsafe.AsSpan(firstOptions[state]..firstOptions[state + 1]);
+            var own = Unsafe.AsSpan(firstOptions[state]..firstOptions[state + 1]);
             if (own.Contains(false))
                 continue;
             own.Clear();

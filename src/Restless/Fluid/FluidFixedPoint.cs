@@ -40,17 +40,9 @@ internal sealed class FluidFixedPoint
     /// The spectral radius of the map's linear part, on disturbances that keep each class's mass; in continuous time, that of one step of
     /// <see cref="FluidPath"/>. At a kink it is the larger of the two sides'. Null if the policy does not keep the point fixed, or it is too large.
     /// </summary>
-    public double? Growth()
-    {
-        double[] origin = Next(masses);
-        if (map.Groups > MostGroups || TensorPrimitives.Distance<double>(origin, masses) > Still * problem.ArmCount)
-            return null;
-        double nudge = Nudge * problem.ArmCount;
-        double growth = SpectralRadius.Of(LinearPart(origin, nudge), map.Groups);
-        return IsDegenerate ? Math.Max(growth, SpectralRadius.Of(LinearPart(origin, -nudge), map.Groups)) : growth;
-    }
+    public double? Growth() => UnlessBudgetIsMissed(FindGrowth);
 
-    /// <summary>The shares of uniformly random starts that reach this point, and that cycle.</summary>
+    /// <summary>The shares of uniformly random starts that reach this point, and that cycle. One that comes to miss the budget does neither.</summary>
     public (double Attracted, double Cycling) Sample(RandomStream random, int starts, long mostSteps)
     {
         int attracted = 0;
@@ -58,13 +50,39 @@ internal sealed class FluidFixedPoint
         for (int i = 0; i < starts; i++)
         {
             var path = new FluidPath(map, map.Masses(armClass => RandomShares(random, problem.Census.States(armClass))));
-            if (path.Settle(mostSteps) == Attractor.Cycle)
+            if (UnlessBudgetIsMissed<Attractor>(() => path.Settle(mostSteps)) is not { } end)
+                continue;
+            if (end == Attractor.Cycle)
                 cycling++;
             if (TensorPrimitives.Distance<double>(path.Masses, masses) <= Arrived * problem.ArmCount)
                 attracted++;
         }
 
         return ((double)attracted / starts, (double)cycling / starts);
+    }
+
+    /// <summary>These masses are not the problem's own, so it is no fault of the problem if they cannot meet the budget.</summary>
+    private static T? UnlessBudgetIsMissed<T>(Func<T?> follow)
+        where T : struct
+    {
+        try
+        {
+            return follow();
+        }
+        catch (ModelException error) when (error.Status == Status.BudgetNotMet)
+        {
+            return null;
+        }
+    }
+
+    private double? FindGrowth()
+    {
+        double[] origin = Next(masses);
+        if (map.Groups > MostGroups || TensorPrimitives.Distance<double>(origin, masses) > Still * problem.ArmCount)
+            return null;
+        double nudge = Nudge * problem.ArmCount;
+        double growth = SpectralRadius.Of(LinearPart(origin, nudge), map.Groups);
+        return IsDegenerate ? Math.Max(growth, SpectralRadius.Of(LinearPart(origin, -nudge), map.Groups)) : growth;
     }
 
     /// <summary>Uniform on the simplex.</summary>

@@ -24,12 +24,13 @@ internal sealed class FluidFlows(FluidMap map)
         map.Allocate(masses, step);
         for (int group = 0; group < masses.Length; group++)
         {
-            var (from, action, share) = map.Choice(group);
+            var own = map.SharesOf(group);
             double mass = Math.Max(0, masses[group]);
-            shares[(group * actions) + from] += 1 - share;
-            shares[(group * actions) + action] += share;
-            flows[(group * actions) + from] += mass * (1 - share);
-            flows[(group * actions) + action] += mass * share;
+            for (int action = 0; action < actions; action++)
+            {
+                shares[(group * actions) + action] += own[action];
+                flows[(group * actions) + action] += mass * own[action];
+            }
         }
 
         steps++;

@@ -96,7 +96,7 @@ public sealed class FluidLimit
     internal static FluidMap MapOf(Rule rule)
     {
         if (rule.LimitOrder is { } ranking && !rule.Problem.Census.Totals.UsesOthers)
-            return new(ranking);
+            return new(ranking, rule.LimitGains);
         throw new ModelException(
             "method", "the fluid limit is for priority policies under one budget of exactly or at_most; use method = \"simulate\"");
     }

@@ -9,8 +9,8 @@ internal sealed class FluidMap
     /// <summary>What is left of the budget below this share of it is the rounding of the masses.</summary>
     private const double Dust = 1e-13;
 
-    /// <summary>An exact budget is missed if more than this share of the arms' most work is left.</summary>
-    private const double Unspent = 1e-6;
+    /// <summary>The budget is missed if the work is further from it than this share of the arms' most: in steps, and within a step of integration.</summary>
+    private const double Missed = 1e-9, MissedInContinuousTime = 1e-6;
 
     /// <summary>Stands in for the rate of arms that never move, so that a step has a length.</summary>
     private const double SlowestRate = 1e-300;
@@ -18,15 +18,23 @@ internal sealed class FluidMap
     private readonly IRungs rungs;
     private readonly (Arm Arm, int State)[] members;
 
-    /// <summary>By group: the last rung that any of it climbs, and the share that does.</summary>
-    private readonly (int From, int To, double Share)[] choices;
+    private readonly int actions;
 
-    public FluidMap(IRungs rungs)
+    /// <summary>[group][action]: the share that takes the action.</summary>
+    private readonly double[] shares;
+
+    /// <summary>Those of a knapsack policy, which splits its ties by <see cref="laws"/>; else null.</summary>
+    private readonly ActionGains? gains;
+    private readonly TiltedLaws laws = new();
+
+    public FluidMap(IRungs rungs, ActionGains? gains)
     {
         this.rungs = rungs;
+        this.gains = gains;
         Problem = rungs.Problem;
         members = [.. Problem.Classes.SelectMany(copies => Enumerable.Range(0, copies.Arm.States).Select(state => (copies.Arm, state)))];
-        choices = new (int, int, double)[members.Length];
+        actions = Problem.Census.Actions;
+        shares = new double[members.Length * actions];
         Rate = Problem.Census.IsContinuous ? Math.Max(SlowestRate, members.Max(FastestOutflow)) : 1;
     }
 
@@ -50,11 +58,11 @@ internal sealed class FluidMap
         for (int group = 0; group < members.Length; group++)
         {
             var (arm, state) = members[group];
-            var (from, to, share) = choices[group];
-            for (int side = 0; side < 2 && masses[group] != 0; side++)
+            for (int action = 0; action < actions; action++)
             {
-                int action = side == 0 ? from : to;
-                double mass = masses[group] * (side == 0 ? 1 - share : share);
+                double mass = masses[group] * shares[(group * actions) + action];
+                if (mass == 0)
+                    continue;
                 reward += mass * arm.RewardOf(action, state);
                 arm.Moves.Spread(action, state, mass, change[(group - state)..]);
                 change[group] -= arm.IsContinuous ? mass * arm.Moves.Outflow(action, state) : mass;
@@ -64,47 +72,95 @@ internal sealed class FluidMap
         return reward;
     }
 
-    /// <summary>What a group does after <see cref="Allocate"/>: two actions, and the share of it that takes the second.</summary>
-    public (int From, int To, double Share) Choice(int group) => choices[group];
+    /// <summary>After <see cref="Allocate"/>, by action: the share of a group that takes it.</summary>
+    public ReadOnlySpan<double> SharesOf(int group) => shares.AsSpan(group * actions, actions);
 
-    /// <summary>Spends the budget level by level. A level that costs nothing acts even when it is spent.</summary>
+    /// <summary>Spends the budget level by level. What takes no work still acts once that is spent, unless work is fractional and ends there.</summary>
+    /// <exception cref="ModelException">The masses cannot meet the budget.</exception>
     public void Allocate(ReadOnlySpan<double> masses, long step)
     {
         Call.ThrowIfCancelled();
-        double left = Problem.Schedule.Amount(step);
-        double dust = Dust * left;
+        double amount = Problem.Schedule.Amount(step);
+        double dust = Dust * amount;
+        double missed = (Problem.Census.IsContinuous ? MissedInContinuousTime : Missed) * Problem.Census.Totals.MostWork;
+        double left = amount;
+        Array.Clear(shares);
         for (int group = 0; group < members.Length; group++)
+        {
             left -= masses[group] * members[group].Arm.Work[members[group].State];
-        Array.Clear(choices);
+            shares[group * actions] = 1;
+        }
+
+        if (left < -missed)
+            throw Schedule.Overspent(amount);
+
         var order = rungs.Order(step);
         for (int level = 0; level < order.Levels; level++)
         {
+            var tied = order.Level(level);
             double work = 0;
-            bool isFree = true;
-            foreach (int number in order.Level(level))
-            {
-                int group = number / rungs.PerGroup;
-                var (arm, state) = members[group];
-                var rung = rungs.RungOf(step, number);
-                double extra = arm.WorkOf(rung.To, state) - arm.WorkOf(rung.From, state);
-                work += masses[group] * extra;
-                isFree &= extra == 0;
-            }
+            foreach (int number in tied)
+                work += masses[number / rungs.PerGroup] * WorkOf(step, number);
 
-            double share = isFree ? 1 : 0;
-            if (left > dust)
-                share = work <= left + dust ? 1 : left / work;
-            foreach (int number in share > 0 ? order.Level(level) : [])
-            {
-                var rung = rungs.RungOf(step, number);
-                choices[number / rungs.PerGroup] = (rung.From, rung.To, share);
-            }
-
+            double share = left <= dust ? 0 : work <= left + dust ? 1 : left / work;
+            bool endsHere = Problem.Budget.IsFractional && share < 1 && work > 0;
+            if (gains is not null && share is > 0 and < 1)
+                SplitEvenly(tied, masses, step, left);
+            else
+                Climb(tied, step, share, shareIfFree: endsHere ? share : 1);
             left -= share * work;
+            if (endsHere)
+                break;
         }
 
-        if (rungs.MustFill && left > Unspent * Problem.Census.Totals.MostWork)
-            throw Rule.BudgetMissed(left);
+        if (rungs.MustFill && left > missed)
+            throw Schedule.Unspent(left);
+    }
+
+    private double WorkOf(long step, int number)
+    {
+        var (arm, state) = members[number / rungs.PerGroup];
+        var rung = rungs.RungOf(step, number);
+        return arm.WorkOf(rung.To, state) - arm.WorkOf(rung.From, state);
+    }
+
+    /// <summary>The same share of every group climbs, as it does when tied arms stand in random order.</summary>
+    private void Climb(ReadOnlySpan<int> tied, long step, double share, double shareIfFree)
+    {
+        foreach (int number in tied)
+        {
+            var rung = rungs.RungOf(step, number);
+            var own = shares.AsSpan(number / rungs.PerGroup * actions, actions);
+            double climbing = own[rung.From] * (share == shareIfFree || WorkOf(step, number) > 0 ? share : shareIfFree);
+            own[rung.From] -= climbing;
+            own[rung.To] += climbing;
+        }
+    }
+
+    /// <summary>The shares in nearly all the ways to spend what is left on the tied rungs and the actions along them.</summary>
+    private void SplitEvenly(ReadOnlySpan<int> tied, ReadOnlySpan<double> masses, long step, double left)
+    {
+        Span<int> along = stackalloc int[actions];
+        Span<double> added = stackalloc double[actions];
+        laws.Clear();
+        foreach (int number in tied)
+        {
+            int group = number / rungs.PerGroup;
+            var rung = rungs.RungOf(step, number);
+            int count = gains!.ActionsOn(step, group, rung, along);
+            for (int i = 0; i < count; i++)
+                added[i] = gains.WorkOf(group)[along[i]] - gains.WorkOf(group)[rung.From];
+            laws.Add(Math.Max(0, masses[group]), added[..count]);
+        }
+
+        laws.Solve(left, margin: Dust * left);
+        for (int lot = 0; lot < tied.Length; lot++)
+        {
+            int group = tied[lot] / rungs.PerGroup;
+            int count = gains!.ActionsOn(step, group, rungs.RungOf(step, tied[lot]), along);
+            for (int i = 0; i < count; i++)
+                shares[(group * actions) + along[i]] = laws.ChancesOf(lot)[i];
+        }
     }
 
     private static double FastestOutflow((Arm Arm, int State) member) =>

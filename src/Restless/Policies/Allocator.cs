@@ -67,7 +67,7 @@ public sealed class Allocator
 
         states.CopyTo(paddedStates.Span);
         var key = new StreamKey(seed);
-        var random = new RandomStream(key).At(Purpose.Decision, 0, step);
+        var random = StreamOf(key, step);
         double amount = problem.Schedule.Draw(step, random);
         using var crew = new Crew(threads: 1);
         var turn = new Turn(paddedStates.Span, paddedActions.Span, amount, step, Replication: 0, key, random, crew);
@@ -104,6 +104,9 @@ public sealed class Allocator
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)step, (uint)(priorities.Length / census.Groups), nameof(step));
         return priorities[(step * census.Groups) + group];
     }
+
+    /// <summary>The random numbers of a decision. The first rounds its budget, if that needs one.</summary>
+    internal static RandomStream StreamOf(StreamKey key, long step) => new RandomStream(key).At(Purpose.Decision, 0, step);
 
     internal static void CheckCount(int states, long arms)
     {

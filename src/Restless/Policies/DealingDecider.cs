@@ -4,8 +4,7 @@ namespace Restless;
 
 /// <summary>
 /// Decides arm by arm for a rule that knows only counts. The rule says how many arms of each group take each action, and the actions
-/// are dealt out in the order of the arms' numbers, highest action first. Each decision starts afresh and allocates, so this is not
-/// for simulation.
+/// are dealt out at random. Each decision starts afresh and allocates, so this is not for simulation.
 /// </summary>
 internal sealed class DealingDecider(Rule rule, Roster roster) : Decider
 {
@@ -24,7 +23,9 @@ internal sealed class DealingDecider(Rule rule, Roster roster) : Decider
         for (int arm = 0; arm < roster.Count; arm++)
         {
             var undealt = taking.GetRowSpan(roster.Group(arm, turn.States[arm]));
-            int action = undealt.LastIndexOfAnyExcept(0);
+            int action = 0;
+            for (long drawn = turn.Random.Below((int)TensorPrimitives.Sum<long>(undealt)); drawn >= undealt[action]; action++)
+                drawn -= undealt[action];
             turn.Actions[arm] = action;
             undealt[action]--;
         }

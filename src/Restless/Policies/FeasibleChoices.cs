@@ -24,7 +24,7 @@ internal static class FeasibleChoices
                 hasOption |= ReportPartial(situation, sink);
         });
         if (!hasOption)
-            throw situation.Infeasible();
+            sink.Fail(situation.Infeasible());
     }
 
     /// <summary>Calls <paramref name="visit"/> on every assignment that may meet the budget, and on some that do not.</summary>
@@ -34,22 +34,35 @@ internal static class FeasibleChoices
         search.Assign(party: 0, action: 1, undecided: (int)situation.Problem.ArmCount);
     }
 
-    /// <summary>Reports each way to give what is left to a resting arm that it is too little for, and says whether there was one.</summary>
+    /// <summary>
+    /// Reports each way to give what is left to one arm, resting or acting, towards an action that it is too little for. Says whether there was one.
+    /// </summary>
     private static bool ReportPartial(Situation situation, IChoiceSink sink)
     {
         bool hasOption = false;
         for (int party = 0; party < situation.Count && situation.Left > situation.Slack; party++)
         {
-            if (situation.Taking(party, 0) == 0)
-                continue;
-            for (int action = 1; action < situation[party].Arm.Actions; action++)
+            for (int from = 0; from < situation[party].Arm.Actions; from++)
             {
-                if (situation.Fits(party, action) || !situation[party].Arm.IsAllowed(action, situation[party].State))
-                    continue;
-                sink.BeginOption();
-                situation.AddPartly(party, action, 1, sink);
-                hasOption = true;
+                if (situation.Taking(party, from) > 0)
+                    hasOption |= ReportRaised(situation, sink, party, from);
             }
+        }
+
+        return hasOption;
+    }
+
+    private static bool ReportRaised(Situation situation, IChoiceSink sink, int party, int from)
+    {
+        var (_, arm, state, _) = situation[party];
+        bool hasOption = false;
+        for (int action = 0; action < arm.Actions; action++)
+        {
+            if (situation.Fits(party, action, from) || (action > 0 && !arm.IsAllowed(action, state)))
+                continue;
+            sink.BeginOption();
+            situation.AddPartly(party, action, 1, sink, from);
+            hasOption = true;
         }
 
         return hasOption;

@@ -64,10 +64,7 @@ internal abstract class FollowingCounts : CountDecider, RandomQueue.IServer
         Overrule(toRest: true, random);
         if (Problem.Budget.IsExact)
             Overrule(toRest: false, random);
-        if (left < -slack)
-            throw Rule.RestingExceeds(amount);
-        if (left > slack && Problem.Budget.IsExact)
-            throw Rule.BudgetMissed(left);
+        Problem.Schedule.RequireMet(amount, left);
 
         taking.Clear();
         for (int at = 0; at < done.Length; at++)

@@ -21,26 +21,24 @@ internal sealed class GreedyDecider(Ranking ranking, Roster roster, PriorityRule
         var problem = roster.Problem;
         double slack = problem.Schedule.Slack(turn.Amount);
         int count = RestAll(turn, out double left);
-        if (left < -slack)
-            throw Rule.RestingExceeds(turn.Amount);
+        problem.Schedule.RequireRoom(turn.Amount, left);
         if (Array.Exists(othersLeft, other => other < 0))
-            throw new ModelException("resources", "the arms at rest use more than the limit on a resource in a state that arose; raise it");
+            throw Schedule.NotMet("resources", "the arms at rest use more than the limit on a resource in a state that arose; raise it");
 
         var taker = new Taker(ranking, roster, turn, othersLeft);
         var greedy = new Greedy(slack, problem.Budget.IsFractional) { Left = left };
         var unfitting = greedy.Fill(candidates.AsSpan(0, count), ref taker);
-        bool isSomeLeft = greedy.Left > slack;
         partlyActive = null;
-        if (isSomeLeft && unfitting is { } last)
+        if (greedy.Left > slack && unfitting is { } last)
         {
             double fraction = greedy.Left / last.Work;
             partlyActive = (last.Arm, fraction);
             if (turn.Random.Uniform() < fraction)
                 taker.TryTake(last.Arm);
         }
-        else if (isSomeLeft && problem.Budget.IsExact)
+        else
         {
-            throw Rule.BudgetMissed(greedy.Left);
+            problem.Schedule.RequireMet(turn.Amount, greedy.Left);
         }
     }
 
@@ -61,7 +59,9 @@ internal sealed class GreedyDecider(Ranking ranking, Roster roster, PriorityRule
             left -= resting;
             for (int resource = 0; resource < othersLeft.Length; resource++)
                 othersLeft[resource] -= roster.Use(resource, group, 0);
-            double key = findKeys is null ? ranking.Key(row + group) : keys[arm];
+            double key = ranking.Key(row + group);
+            if (findKeys is not null && !double.IsNaN(key))
+                key = keys[arm];
             if (double.IsNaN(key))
                 continue;
             double extra = roster.Work(group, ranking.Action(row + group)) - resting;

@@ -8,4 +8,7 @@ internal interface IChoiceSink
 
     /// <summary>Adds the situation's assignment to the option. It must be read now, since the rule goes on to change it.</summary>
     void Add(Situation situation, double chance);
+
+    /// <summary>The rule may miss the budget in this situation, so all that it reports of it is void.</summary>
+    void Fail(ModelException cause) => throw cause;
 }

@@ -3,6 +3,9 @@ namespace Restless;
 /// <summary>A priority policy for several active actions, in which an arm climbs one <see cref="Rung"/> after another. Ties are split at random.</summary>
 internal sealed class Ladder : Rule, IRungs
 {
+    /// <summary>Stands for an infinite priority, and leaves room for a key just below.</summary>
+    private const double InfiniteKey = 1e300;
+
     // [step][group][place].
     private readonly double[] keys;
     private readonly Rung[] rungs;
@@ -33,28 +36,42 @@ internal sealed class Ladder : Rule, IRungs
 
     public override bool VariesByStep => orders.Length > 1;
 
-    /// <summary>The index policy. Actions that share an index are one rung. The indices are as in <see cref="IndexTable"/>.</summary>
+    /// <summary>
+    /// The index policy: a rung to each action that is not one of the <see cref="SkippedActions"/>. The indices are as in <see cref="IndexTable"/>.
+    /// </summary>
     public static Ladder OfIndices(Problem problem, double[] indices)
     {
-        int steps = problem.Criterion.Steps ?? 1;
-        var ladder = new Ladder(problem, steps);
-        problem.ForEach((armClass, arm) =>
+        var ladder = new Ladder(problem, problem.Criterion.Steps ?? 1);
+        bool[] skipped = SkippedActions.Of(problem, indices);
+        for (int row = 0; row < ladder.ShownPriorities.Length; row++)
         {
-            for (int at = 0; at < steps * arm.States; at++)
+            byte from = 0;
+            int place = 0;
+            for (byte action = 1; action <= ladder.PerGroup; action++)
             {
-                var (step, state) = Math.DivRem(at, arm.States);
-                int row = (step * problem.Census.Groups) + problem.Census.Offsets[armClass] + state;
-                ladder.AddIndexed(row, arm, state, indices.AsSpan(row * ladder.PerGroup, ladder.PerGroup));
+                int at = (row * ladder.PerGroup) + action - 1;
+                if (skipped[at])
+                    continue;
+                ladder.Add(row, place++, indices[at], new(from, action));
+                from = action;
             }
-        });
+        }
+
         return ladder;
     }
 
-    /// <summary>The row is step × groups + group. Under an upper limit, a priority of 0 or less is passed over.</summary>
+    /// <summary>
+    /// The row is step × groups + group. Under an upper limit, a priority of 0 or less is passed over. A rung comes after the one before it, even
+    /// if their priorities are equal.
+    /// </summary>
     public void Add(int row, int place, double priority, Rung rung)
     {
-        keys[(row * PerGroup) + place] = priority > 0 || Problem.Budget.IsExact ? Ranking.Rounded(priority) : double.NaN;
-        rungs[(row * PerGroup) + place] = rung;
+        int at = (row * PerGroup) + place;
+        double key = Ranking.Rounded(Math.Clamp(priority, -InfiniteKey, InfiniteKey));
+        if (place > 0)
+            key = Math.Min(key, Ranking.Below(keys[at - 1]));
+        keys[at] = priority > 0 || Problem.Budget.IsExact ? key : double.NaN;
+        rungs[at] = rung;
         if (place == 0)
             ShownPriorities[row] = priority;
     }
@@ -75,19 +92,4 @@ internal sealed class Ladder : Rule, IRungs
     private RankedGroups Sorted(long step) => new(Problem.Census.Groups * PerGroup, rung => KeyOf(step, rung));
 
     private int First(long step) => VariesByStep ? (int)step * Problem.Census.Groups * PerGroup : 0;
-
-    private void AddIndexed(int row, Arm arm, int state, ReadOnlySpan<double> indices)
-    {
-        int place = -1;
-        var rung = default(Rung);
-        for (byte action = 1; action < arm.Actions; action++)
-        {
-            if (!ActionLevels.IsOffered(arm, action, state))
-                continue;
-            bool isShared = place >= 0 && Ranking.Rounded(indices[action - 1]) == Ranking.Rounded(indices[rung.To - 1]);
-            rung = isShared ? rung with { To = action } : new(rung.To, action);
-            place += isShared ? 0 : 1;
-            Add(row, place, indices[action - 1], rung);
-        }
-    }
 }

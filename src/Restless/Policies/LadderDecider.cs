@@ -24,8 +24,7 @@ internal sealed class LadderDecider(Ladder ladder, Roster roster) : Decider
     {
         double slack = roster.Problem.Schedule.Slack(turn.Amount);
         var listed = ListRungs(turn, out double left);
-        if (left < -slack)
-            throw Rule.RestingExceeds(turn.Amount);
+        roster.Problem.Schedule.RequireRoom(turn.Amount, left);
         var climber = new Climber(climbed, ladder.PerGroup);
         var greedy = new Greedy(slack, fractional: true) { Left = left };
         var unfitting = greedy.Fill(listed, ref climber);
@@ -36,8 +35,8 @@ internal sealed class LadderDecider(Ladder ladder, Roster roster) : Decider
         partlyActive = null;
         if (unfitting is { } last && left > slack)
             left = roster.Problem.Budget.IsFractional ? GivePart(turn, last, left) : GiveRest(turn, listed, left, slack);
-        if (left > slack && ladder.MustFill)
-            throw Rule.BudgetMissed(left);
+        if (ladder.MustFill)
+            roster.Problem.Schedule.RequireMet(turn.Amount, left);
     }
 
     private Rung RungOf(in Turn turn, int number)

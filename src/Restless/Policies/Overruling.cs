@@ -21,10 +21,7 @@ internal static class Overruling
             left = MakeAct(roster, turn, new(favoured, among: true, shuffler), left, slack);
         }
 
-        if (left < -slack)
-            throw Rule.RestingExceeds(turn.Amount);
-        if (left > slack && isExact)
-            throw Rule.BudgetMissed(left);
+        roster.Problem.Schedule.RequireMet(turn.Amount, left);
     }
 
     /// <summary>The budget less the work of the actions as they stand.</summary>

@@ -21,7 +21,7 @@ public sealed partial class Policy
     public static Policy Index { get; } = new("index", IndexPriorities.Rule) { WithIndices = IndexPriorities.Rule };
 
     /// <summary>The arms that fit with the largest sum of index × work.</summary>
-    public static Policy IndexKnapsack { get; } = new("index-knapsack", KnapsackRule.For) { WithIndices = KnapsackRule.For };
+    public static Policy IndexKnapsack { get; } = new("index-knapsack", KnapsackPolicies.ByIndices) { WithIndices = KnapsackPolicies.ByIndices };
 
     /// <summary>By the advantage of acting at the relaxation's charge. It needs no indexability. For several actions, see <see cref="LpKnapsack"/>.</summary>
     public static Policy LpPriority { get; } = new("lp-priority", AdvantagePriorities.Rule);
@@ -53,7 +53,12 @@ public sealed partial class Policy
     /// <summary>Whether the policies beside it are to be simulated arm by arm as it is, so that all share their random numbers.</summary>
     internal bool PairsByArm { get; private init; }
 
-    /// <summary>A priority policy of your own. Under an upper limit, priorities of 0 or less are skipped.</summary>
+    private bool IsTableByState { get; init; }
+
+    /// <summary>
+    /// A priority policy of your own. Under an upper limit, priorities of 0 or less are skipped. An arm of several active actions takes the
+    /// first that is allowed.
+    /// </summary>
     /// <param name="name">Its name.</param>
     /// <param name="priorities">By arm or class of copies, then state. One row serves all arms.</param>
     public static Policy FromPriorities(string name, IReadOnlyList<double[]> priorities)
@@ -61,7 +66,7 @@ public sealed partial class Policy
         ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(priorities);
         double[][] table = [.. priorities.Select(row => row.ToArray())];
-        return new(name, problem => Ranking.FromTable(problem, table));
+        return new(name, problem => Ranking.FromTable(problem, table)) { IsTableByState = true };
     }
 
     /// <summary>
@@ -92,6 +97,12 @@ public sealed partial class Policy
             return "the rewards depend on the state alone, so myopic has nothing to rank by and is the same as random; one-step looks a step ahead";
         if (Name == LpPriority.Name && problem.Census is { Actions: > 2, Totals.UsesOthers: false } && problem.Budget.Kind != BudgetKind.OnAverage)
             return "lp-priority offers each arm only one of its active actions, which can leave much of the budget unused; lp-knapsack weighs them all";
+        if (IsTableByState && problem.Census.Actions > 2)
+        {
+            return $"the priorities of {Name} are by state, so each arm takes action 1, or the first active one that is allowed, and never a "
+                + "higher one; index and lp-knapsack choose among them all";
+        }
+
         return null;
     }
 

@@ -12,13 +12,17 @@ namespace Restless;
 /// </remarks>
 internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bool mustFill)
 {
-    /// <summary>Any <paramref name="keys"/>, by party, take the place of those of the rungs.</summary>
+    /// <summary>Any <paramref name="keys"/>, by party, take the place of those of the rungs that are not passed over.</summary>
     public static void Report(IRungs rungs, Situation situation, IChoiceSink sink, ReadOnlySpan<double> keys = default)
     {
         Span<Entry> entries = stackalloc Entry[situation.Count * rungs.PerGroup];
         int count = SortRungs(rungs, situation, keys, entries);
         if (!situation.IsWithinLimits)
-            throw situation.Infeasible();
+        {
+            sink.Fail(situation.Infeasible());
+            return;
+        }
+
         sink.BeginOption();
         new RankedChoices(situation, sink, rungs.MustFill).TakeLevels(entries[..count], chance: 1);
     }
@@ -31,8 +35,9 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
         {
             var (party, own) = Math.DivRem(number, rungs.PerGroup);
             int rung = (situation.GroupOf(party) * rungs.PerGroup) + own;
-            var entry = new Entry(keys.IsEmpty ? rungs.KeyOf(situation.Step, rung) : keys[party], party, rungs.RungOf(situation.Step, rung));
-            if (double.IsNaN(entry.Key))
+            double key = rungs.KeyOf(situation.Step, rung);
+            var entry = new Entry(keys.IsEmpty ? key : keys[party], party, rungs.RungOf(situation.Step, rung));
+            if (double.IsNaN(key) || double.IsNaN(entry.Key))
                 continue;
             int place = count;
             while (place > 0 && entries[place - 1].Key < entry.Key)
@@ -54,9 +59,10 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
         bool isSpent = situation.Left <= situation.Slack && situation.Problem.Census.Totals.LeastExtra > 0;
         if (entries.IsEmpty || isSpent)
         {
-            if (!situation.IsWithinLimits || (mustFill && situation.Left > situation.Slack))
-                throw Rule.BudgetMissed(situation.Left);
-            sink.Add(situation, chance);
+            if (mustFill && situation.Left > situation.Slack)
+                sink.Fail(Schedule.Unspent(situation.Left));
+            else
+                sink.Add(situation, chance);
             return;
         }
 

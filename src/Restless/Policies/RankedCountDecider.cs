@@ -40,8 +40,7 @@ internal sealed class RankedCountDecider : CountDecider, RandomQueue.IServer
         isSpent = false;
         for (int resting = 0; resting < taking.Length; resting += actions)
             left -= taking[resting] * work[resting];
-        if (left < -slack)
-            throw Rule.RestingExceeds(amount);
+        problem.Schedule.RequireRoom(amount, left);
 
         taking.CopyTo(counts);
         var order = rungs.Order(step);
@@ -55,8 +54,8 @@ internal sealed class RankedCountDecider : CountDecider, RandomQueue.IServer
         }
 
         counts.CopyTo(taking);
-        if (rungs.MustFill && !isSpent && left > slack)
-            throw Rule.BudgetMissed(left);
+        if (rungs.MustFill && !isSpent)
+            problem.Schedule.RequireMet(amount, left);
     }
 
     public double WorkOf(int lot) => MoveOf(lot) is var (from, to) && !isSpent ? work[to] - work[from] : double.NaN;

@@ -40,6 +40,9 @@ internal abstract class Rule(Problem problem)
     /// <summary>The order that it follows where arms can be divided, as in the fluid.</summary>
     public virtual IRungs? LimitOrder => StrictOrder;
 
+    /// <summary>The gains, if it splits the ties of that order evenly over the ways to reach the best sum, and not by a random order of arms.</summary>
+    public virtual ActionGains? LimitGains => null;
+
     /// <summary>[step][group]: the priorities to show beside a decision, if it has any.</summary>
     public virtual double[]? ShownPriorities => (LimitOrder as Ranking)?.Priorities;
 
@@ -61,15 +64,6 @@ internal abstract class Rule(Problem problem)
 
     /// <summary>Decides from the number of arms in each group, for one thread; null if the policy cannot.</summary>
     public virtual CountDecider? NewCountDecider() => null;
-
-    public static ModelException BudgetMissed(double left) =>
-        new("policies", $"the policy leaves {left:G6} of an exact budget unspent; use at_most, fractional = true, index-knapsack or lp-knapsack")
-        {
-            Status = Status.BudgetNotMet,
-        };
-
-    public static ModelException RestingExceeds(double amount) =>
-        new("budget", $"the arms at rest use more than the budget of {amount} in a state that arose; raise it");
 
     private static ModelException Unsupported(string reason) => new("policies", $"the policy {reason}");
 }

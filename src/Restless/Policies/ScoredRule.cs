@@ -1,11 +1,11 @@
 namespace Restless;
 
 /// <summary>A priority policy whose priorities the user's code gives afresh for every decision. The rest is as in a <see cref="Ranking"/>.</summary>
-internal sealed class ScoredRule : Rule
+internal sealed class ScoredRule : UserCodeRule
 {
     private readonly PriorityRule score;
 
-    /// <summary>It says what acting means, and has no order of its own.</summary>
+    /// <summary>It says what acting means and where that is barred, and has no order of its own.</summary>
     private readonly Ranking acting;
 
     public ScoredRule(Problem problem, PriorityRule score)
@@ -19,16 +19,10 @@ internal sealed class ScoredRule : Rule
         acting = new(problem, new double[problem.Census.Groups], new bool[problem.Census.Groups]);
     }
 
-    /// <summary>The user's code may tell copies apart, so every party of a situation is a single arm.</summary>
-    public override bool IsSymmetric => false;
-
     public override void Choose(Situation situation, IChoiceSink sink)
     {
-        Span<int> states = stackalloc int[situation.Count];
-        Span<double> keys = stackalloc double[situation.Count];
-        for (int arm = 0; arm < states.Length; arm++)
-            states[arm] = situation[arm].State;
-        FindKeys(states, keys);
+        int[] states = StatesIn(situation);
+        double[] keys = SteadyAnswer<double>(states.Length, answer => FindKeys(states, answer));
         RankedChoices.Report(acting, situation, sink, keys);
     }
 

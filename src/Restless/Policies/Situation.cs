@@ -121,7 +121,7 @@ internal sealed class Situation(Problem problem, int mostParties)
         string limits = otherLimits.Length > 0 ? " and the limits on resources" : "";
         string states = string.Join(", ", parties.Take(Count).Select(party => party.State));
         string remedy = problem.Budget.IsExact ? "at_most or another amount" : "a larger one";
-        return new("budget", $"no choice of arms meets the budget of {Amount}{limits} when they are in the states {states}; use {remedy}");
+        return Schedule.NotMet("budget", $"no choice of arms meets the budget of {Amount}{limits} when they are in the states {states}; use {remedy}");
     }
 
     private static double WorkAdded(in Party party, int action, int from) => party.Arm.WorkOf(action, party.State) - party.Arm.WorkOf(from, party.State);

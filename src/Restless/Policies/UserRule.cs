@@ -1,19 +1,12 @@
 namespace Restless;
 
 /// <summary>A policy written in C# by the user, with each of its choices checked.</summary>
-internal sealed class UserRule(Problem problem, AllocationRule rule) : Rule(problem)
+internal sealed class UserRule(Problem problem, AllocationRule rule) : UserCodeRule(problem)
 {
-    /// <summary>The user's code may tell copies apart, so every party of a situation is a single arm.</summary>
-    public override bool IsSymmetric => false;
-
     public override void Choose(Situation situation, IChoiceSink sink)
     {
-        Span<int> states = stackalloc int[situation.Count];
-        Span<int> actions = stackalloc int[situation.Count];
-        for (int arm = 0; arm < states.Length; arm++)
-            states[arm] = situation[arm].State;
-        actions.Clear();
-        rule(states, situation.Amount, actions);
+        int[] states = StatesIn(situation);
+        int[] actions = SteadyAnswer<int>(states.Length, answer => rule(states, situation.Amount, answer));
         for (int arm = 0; arm < states.Length; arm++)
         {
             int action = Checked(actions[arm], arm, situation[arm].Arm.Actions);
@@ -22,10 +15,11 @@ internal sealed class UserRule(Problem problem, AllocationRule rule) : Rule(prob
             situation.Assign(arm, action, 1);
         }
 
-        if (!situation.MeetsBudget)
-            throw Breach(situation.Amount, situation.Left);
         sink.BeginOption();
-        sink.Add(situation, 1);
+        if (situation.MeetsBudget)
+            sink.Add(situation, 1);
+        else
+            sink.Fail(Breach(situation.Amount, situation.Left));
     }
 
     public override Decider NewDecider(Roster roster) => new UserDecider(rule, roster);
@@ -39,7 +33,7 @@ internal sealed class UserRule(Problem problem, AllocationRule rule) : Rule(prob
         new(new ModelPlace("policies", arm, action, state), $"the policy gives arm {arm} the action {action}, which is not allowed in state {state}");
 
     private static ModelException Breach(double amount, double left) =>
-        new("policies", $"the policy does {amount - left} work, which does not meet the budget of {amount}");
+        Schedule.NotMet("policies", $"the policy does {amount - left} work, which does not meet the budget of {amount}");
 
     private sealed class UserDecider(AllocationRule rule, Roster roster) : Decider
     {
@@ -60,6 +54,18 @@ internal sealed class UserRule(Problem problem, AllocationRule rule) : Rule(prob
             double slack = roster.Problem.Schedule.Slack(turn.Amount);
             if (left < -slack || (left > slack && roster.Problem.Budget.IsExact))
                 throw Breach(turn.Amount, left);
+            for (int resource = 0; resource < roster.Uses.Length; resource++)
+                RequireWithinLimit(resource, turn);
+        }
+
+        private void RequireWithinLimit(int resource, in Turn turn)
+        {
+            double used = 0;
+            for (int arm = 0; arm < roster.Count; arm++)
+                used += roster.Use(resource, roster.Group(arm, turn.States[arm]), turn.Actions[arm]);
+            double limit = roster.Problem.Schedule.OtherLimits[resource];
+            if (used > limit * (1 + Situation.ResourceSlack))
+                throw Schedule.NotMet("policies", $"the policy uses {used} of resource {resource}, whose limit is {limit}");
         }
     }
 }

@@ -67,6 +67,30 @@ internal sealed class Schedule
         return largest > 0 ? Math.Min(slack, OfOneArm * largest) : slack;
     }
 
+    /// <summary>The refusal of a policy that misses the budget in some state.</summary>
+    public static ModelException NotMet(string key, string message) => new(key, message) { Status = Status.BudgetNotMet };
+
+    public static ModelException Overspent(double amount) =>
+        NotMet("budget", $"the arms at rest use more than the budget of {amount} in a state that arose; raise it");
+
+    public static ModelException Unspent(double left) => NotMet(
+        "policies", $"the policy leaves {left:G6} of an exact budget unspent; use at_most, fractional = true, index-knapsack or lp-knapsack");
+
+    /// <summary>Refuses a step in which the arms at rest leave less than nothing of the amount.</summary>
+    public void RequireRoom(double amount, double left)
+    {
+        if (left < -Slack(amount))
+            throw Overspent(amount);
+    }
+
+    /// <summary>The same once the policy has decided, when nothing may be left of an exact budget either.</summary>
+    public void RequireMet(double amount, double left)
+    {
+        RequireRoom(amount, left);
+        if (problem.Budget.IsExact && left > Slack(amount))
+            throw Unspent(left);
+    }
+
     /// <summary>The mean amount of a step.</summary>
     public double Amount(long step) => amounts[problem.Budget.Phase(step)];
 

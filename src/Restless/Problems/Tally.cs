@@ -35,9 +35,6 @@ internal record struct Tally()
     /// <summary>Whether some action is not allowed in some state.</summary>
     public bool HasBarred;
 
-    /// <summary>Whether every arm can do its least work in every state, and its most.</summary>
-    public bool CanAlwaysDoLeast = true, CanAlwaysDoMost = true;
-
     /// <summary>Whether some arm uses a resource other than work, cannot be seen, or is a finite version of its model.</summary>
     public bool UsesOthers, IsHidden, HasModelError;
 
@@ -82,16 +79,11 @@ internal record struct Tally()
         LargestReward = Math.Max(LargestReward, other.LargestReward);
         LeastReward = Math.Min(LeastReward, other.LeastReward);
         WorkVaries |= other.WorkVaries;
-        CanAlwaysDoLeast &= other.CanAlwaysDoLeast;
-        CanAlwaysDoMost &= other.CanAlwaysDoMost;
         HasBarred |= other.HasBarred;
         UsesOthers |= other.UsesOthers;
         IsHidden |= other.IsHidden;
         HasModelError |= other.HasModelError;
     }
-
-    private static bool IsOfferedEverywhere(Arm arm, double work) =>
-        Enumerable.Range(0, arm.States).All(state => Enumerable.Range(0, arm.Actions).Any(action => arm.WorkOf(action, state) == work));
 
     private void CountWork(Arm arm)
     {
@@ -115,8 +107,6 @@ internal record struct Tally()
         RestingWork = Arms * arm.Work[0];
         LeastWork = Arms * lightest;
         MostWork = Arms * heaviest;
-        CanAlwaysDoLeast = !WorkVaries || IsOfferedEverywhere(arm, lightest);
-        CanAlwaysDoMost = !WorkVaries || IsOfferedEverywhere(arm, heaviest);
     }
 
     private void CountRewards(Arm arm)

@@ -21,8 +21,8 @@ internal sealed class BudgetEdge(Problem problem, bool isMost)
         if (totals.LeastWork == totals.MostWork)
             return null;
         if (amount <= totals.LeastWork * (1 + Rounding))
-            return totals.CanAlwaysDoLeast ? new(problem, isMost: false) : null;
-        return problem.Budget.IsExact && amount >= totals.MostWork * (1 - Rounding) && totals.CanAlwaysDoMost ? new(problem, isMost: true) : null;
+            return new(problem, isMost: false);
+        return problem.Budget.IsExact && amount >= totals.MostWork * (1 - Rounding) ? new(problem, isMost: true) : null;
     }
 
     public ChargeSearch.Result Solve()
@@ -89,7 +89,22 @@ internal sealed class BudgetEdge(Problem problem, bool isMost)
         var byClass = new (double Value, double Error, double Magnitude)[problem.Classes.Count];
         problem.ForChunks((first, chunk) =>
         {
-            Arm[] held = Array.ConvertAll(chunk, copies => Held(copies.Arm));
+            var holds = Array.ConvertAll(chunk, copies => new HeldArm(copies.Arm, Extreme(copies.Arm)));
+            int? steps = problem.Criterion.Discount == 0 ? 1 : problem.Criterion.Steps;
+            if (steps is not null && !Array.TrueForAll(holds, hold => hold.HoldsEverywhere))
+            {
+                for (int i = 0; i < holds.Length; i++)
+                {
+                    var (value, error, magnitude) = holds[i].Over(steps.Value, problem.Criterion.Discount);
+                    byClass[first + i] = (chunk[i].Count * value, chunk[i].Count * error, chunk[i].Count * magnitude);
+                }
+
+                return;
+            }
+
+            if (!problem.Criterion.IsAverage)
+                Array.ForEach(holds, hold => hold.RequireLasts(int.MaxValue));
+            Arm[] held = Array.ConvertAll(holds, hold => hold.ForEver());
             void Keep(int i, Arm arm, in ChargedArm solved)
             {
                 double magnitude = arm.AtStart([.. solved.Value[..arm.Start.Length].ToArray().Select(Math.Abs)]);
@@ -101,11 +116,11 @@ internal sealed class BudgetEdge(Problem problem, bool isMost)
             new BatchSolver(new ArmList(held), task, (int i, in ChargedArm solved) =>
             {
                 Keep(i, held[i], solved);
-                gainVaries[i] = problem.Criterion.IsAverage && solved.Value.ContainsAnyExcept(solved.Value[0]);
+                gainVaries[i] = problem.Criterion.IsAverage && (solved.Value.ContainsAnyExcept(solved.Value[0]) || !holds[i].HoldsEverywhere);
             }).Run();
             foreach (int i in Enumerable.Range(0, held.Length).Where(i => gainVaries[i]))
             {
-                var phased = FreeAtFirst(chunk[i].Arm, held[i]);
+                var phased = holds[i].FreeAtFirst(held[i]);
                 Keep(i, phased, new SingleArmSolver(phased, task).Solve());
             }
         });
@@ -113,50 +128,5 @@ internal sealed class BudgetEdge(Problem problem, bool isMost)
         double size = byClass.Sum(own => own.Magnitude);
         double rounding = Rounding * (1 + Math.Sqrt(byClass.Length)) * size;
         return (byClass.Sum(own => own.Value), byClass.Sum(own => own.Error) + rounding, size);
-    }
-
-    /// <summary>
-    /// Under the average criterion the first steps cost nothing, and may choose the closed class. So the arm starts in a copy of its states,
-    /// where every action is allowed and none pays well. A last action moves it to the same state of the held arm, for good.
-    /// </summary>
-    private static Arm FreeAtFirst(Arm arm, Arm held)
-    {
-        int n = arm.States;
-        double poor = arm.Rewards.Min() - Math.Abs(TensorPrimitives.MaxMagnitude<double>(arm.Rewards));
-        var moves = new MovesBuilder(2 * n, arm.Actions + 1);
-        var rewards = new double[(arm.Actions + 1) * 2 * n];
-        for (int action = 0; action <= arm.Actions; action++)
-        {
-            int own = Math.Min(action, arm.Actions - 1);
-            for (int state = 0; state < n; state++)
-            {
-                if (action < arm.Actions)
-                    moves.AddRow(action, state, arm.Moves, action, state);
-                else
-                    moves.Add(action, state, n + state, 1);
-                moves.AddRow(action, n + state, held.Moves, own, state, shift: n);
-                rewards[(action * 2 * n) + state] = poor;
-                rewards[(action * 2 * n) + n + state] = held.RewardOf(own, state);
-            }
-        }
-
-        return new Arm(moves.Build(), arm.IsContinuous, rewards).StartingLike(arm);
-    }
-
-    /// <summary>The arm in which an action that does other work is replaced by the first that does the extreme amount.</summary>
-    private Arm Held(Arm arm)
-    {
-        double extreme = Extreme(arm);
-        var moves = new MovesBuilder(arm.States, arm.Actions);
-        var rewards = new double[arm.Rewards.Length];
-        for (int row = 0; row < rewards.Length; row++)
-        {
-            var (action, state) = Math.DivRem(row, arm.States);
-            int taken = arm.Work[row] == extreme ? action : Enumerable.Range(0, arm.Actions).First(other => arm.WorkOf(other, state) == extreme);
-            moves.AddRow(action, state, arm.Moves, taken, state);
-            rewards[row] = arm.RewardOf(taken, state);
-        }
-
-        return new Arm(moves.Build(), arm.IsContinuous, rewards).StartingLike(arm);
     }
 }

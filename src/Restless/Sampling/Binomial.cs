@@ -52,6 +52,25 @@ internal static class Binomial
         }
     }
 
+    /// <summary>The logarithm of the chance of so many successes, where a success has a chance between 0 and 1.</summary>
+    public static double LogChance(long trials, double chance, long successes)
+    {
+        double mode = Math.Min(trials, Math.Floor((trials + 1.0) * chance));
+        return LogChanceOfMode(trials, chance) + LogRatioToMode(trials, chance, mode, successes - mode);
+    }
+
+    /// <summary>The same for the likeliest number, by Stirling's formula with its corrections. No term is much larger than the logarithm of the trials.</summary>
+    public static double LogChanceOfMode(long trials, double chance)
+    {
+        double n = trials;
+        double k = Math.Min(n, Math.Floor((n + 1) * chance));
+        double excess = Math.FusedMultiplyAdd(n + 1, chance, -k);
+        double ofSuccesses = k > 0 ? k * LogOnePlus((excess - 1) / (k + 1)) : 0;
+        double ofFailures = k < n ? (n - k) * LogOnePlus(-excess / (n - k + 1)) : 0;
+        double ofRoots = Math.Log((n + 1) / (2 * Math.PI * (k + 1) * (n - k + 1))) / 2;
+        return ofSuccesses + ofFailures + ofRoots + 1 + Correction(n) - Correction(k) - Correction(n - k);
+    }
+
     /// <summary>log(1 + x) to full relative precision; the runtime's own loses it for small x.</summary>
     public static double LogOnePlus(double x)
     {

@@ -35,6 +35,9 @@ internal sealed class Forecaster
     private readonly Problem problem;
     private readonly RunLength length;
     private readonly Member[] members;
+
+    /// <summary>The two slowest members that move.</summary>
+    private readonly Member[] slowest;
     private readonly bool drawsHidden;
 
     /// <summary>Whether the rule's chances are known, so that an action that the pilot did not see is no cause for doubt.</summary>
@@ -69,6 +72,7 @@ internal sealed class Forecaster
         discount = isAverage || problem.Census.IsContinuous ? 1 : 1 - decay;
         var (first, revised) = ObservedPolicy.Chances(rule, visits, control, (own, guess) => Settled(own, guess).Spread(own.Arm.Start));
         members = [.. visits.Watched.Select((own, place) => Follow(own, visits.Counts[place], first[place], revised[place]))];
+        slowest = [.. members.Where(member => member.Pace > 0).OrderBy(member => member.Pace).Take(2)];
     }
 
     /// <summary>The budget of a step.</summary>
@@ -214,7 +218,7 @@ internal sealed class Forecaster
 
         // What brought about a rare choice lasts until this arm or another moves, so such choices come in spells.
         // One that was seen may instead be drawn afresh in each step, and gets the geometric mean of the two.
-        double spells = decay + member.Pace + arm.Moves.Outflow(row / arm.States, row % arm.States);
+        double spells = decay + PaceAround(member) + arm.Moves.Outflow(row / arm.States, row % arm.States);
         if (!arm.IsContinuous)
             spells = Math.Min(1, member.Counts[row] >= Witnesses ? Math.Sqrt(spells) : spells);
         double possible = taking;
@@ -231,6 +235,18 @@ internal sealed class Forecaster
     {
         double pace = decay + (members.Sum(member => member.Own.Copies * member.Pace) / problem.ArmCount);
         return weight * sums.Typical / problem.ArmCount / pace;
+    }
+
+    /// <summary>
+    /// How soon the cause of a rare choice ends. The state of an arm that hardly moves is not rare in a run, so the cause is then another arm's,
+    /// and lasts as long as that of the slowest that moves at all.
+    /// </summary>
+    private double PaceAround(Member member)
+    {
+        if (slowest is not [var first, ..])
+            return 0;
+        bool isOwn = ReferenceEquals(first, member) && member.Own.Copies <= 1;
+        return Math.Max(member.Pace, (isOwn ? slowest[^1] : first).Pace);
     }
 
     /// <summary>Whether the other arms can have a say in what one does.</summary>

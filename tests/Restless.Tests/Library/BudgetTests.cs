@@ -74,13 +74,23 @@ public class BudgetTests
     {
         var random = new Random(seed);
         bool mustFill = random.Next(2) == 0;
-        Candidate[] items = [.. Enumerable.Range(0, random.Next(1, 12)).Select(arm =>
-            new Candidate(random.NextDouble() - (mustFill ? 0.3 : 0), (uint)arm, arm, mustFill ? random.Next(1, 9) / 10.0 : 0.05 + random.NextDouble()))];
+        double[] work = [.. Enumerable.Range(0, random.Next(2, 12)).Select(_ => mustFill ? random.Next(1, 9) / 10.0 : 0.05 + random.NextDouble())];
+        double[] indices = Array.ConvertAll(work, _ => random.NextDouble() - (mustFill ? 0.3 : 0));
         double capacity = random.Next(0, 30) / 10.0;
-        double Worth(int[] chosen) => capacity - items.Sum(item => item.Work * chosen[item.Arm]) is var left && left > -1e-9 && (left < 1e-9 || !mustFill)
-            ? items.Sum(item => item.Key * item.Work * chosen[item.Arm]) : double.NegativeInfinity;
-        var actions = new int[items.Length];
-        Close(Brute.Tuples(items.Select(_ => 2)).Max(Worth), new Knapsack().Solve([.. items], capacity, 1e-9, mustFill, actions) ? Worth(actions) : double.NegativeInfinity);
+        double Worth(IReadOnlyList<int> chosen)
+        {
+            double left = capacity - work.Select((own, arm) => own * chosen[arm]).Sum();
+            bool isMet = left > -1e-9 && (left < 1e-9 || !mustFill);
+            return isMet ? work.Select((own, arm) => indices[arm] * own * chosen[arm]).Sum() : double.NegativeInfinity;
+        }
+
+        Allocation Pack() => Allocation.ByPriorities(indices, work, mustFill ? Budget.Exactly(capacity) : Budget.AtMost(capacity), Policy.IndexKnapsack);
+
+        double best = Brute.Tuples(work.Select(_ => 2)).Max(Worth);
+        if (double.IsFinite(best))
+            Close(best, Worth(Pack().Actions));
+        else
+            Assert.Equal("budget", Assert.Throws<ModelException>(Pack).Place.Key);
     }, seed: "0000SfwK2Dh1", iter: 400, threads: 1);
 
     [Fact]

@@ -99,7 +99,7 @@ internal sealed class Trial(int seed, ProblemModel problem)
             Require((Rational)lower.Value - lower.Error <= (Rational)upper.Value + upper.Error, "out of order", () => $"{lower} is above {upper}");
     }
 
-    private static int Setting(string name, int otherwise) =>
+    public static int Setting(string name, int otherwise) =>
         Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
 
     private static string Report(Trial[] failed, int count)

@@ -3,11 +3,17 @@ using System.Collections.Concurrent;
 namespace Restless;
 
 /// <summary>
-/// What each action gains over resting, in reward + discount × P V, where V is the arm's value alone at the relaxation's charge. Only the
-/// actions that are worth a thought have a gain: of those with the same work the best, and under an upper limit none that another beats with less.
+/// What each action gains over resting. Only the actions that are worth a thought have a gain: of those with the same work the best, and under an
+/// upper limit none that another beats with less.
 /// </summary>
 internal sealed class ActionGains
 {
+    /// <summary>An infinite gain counts as this many times the largest finite one: enough to outweigh it, and not to round it away.</summary>
+    private const double InfiniteFactor = 1e6;
+
+    /// <summary>Stands for the largest finite gain if all are 0, so that an infinite one still counts.</summary>
+    private const double TinyGain = 1e-200;
+
     private readonly Problem problem;
     private readonly int actions;
     private readonly int steps;
@@ -18,7 +24,7 @@ internal sealed class ActionGains
     /// <summary>The rows in which an action changes the long-run average, so that its gain is infinite. They wait for all the finite gains.</summary>
     private readonly ConcurrentQueue<(int Row, int Group, double Negligible)> unbounded = [];
 
-    public ActionGains(Problem problem)
+    private ActionGains(Problem problem)
     {
         this.problem = problem;
         actions = problem.Census.Actions;
@@ -27,17 +33,6 @@ internal sealed class ActionGains
         Array.Fill(gains, double.NaN);
         Work = Roster.WorkTable(problem);
         Hulls = new(problem, steps);
-        var relaxation = Relaxation.Of(problem);
-        Hulls.Doubt = relaxation.Doubt;
-        using var stage = Stage.Begin("priorities", problem.Classes.Count);
-        problem.ForChunks((first, chunk) =>
-        {
-            void Keep(int i, in ChargedArm solved) => Fill(first + i, chunk[i].Arm, solved, relaxation.Charge);
-            new BatchSolver(ArmList.Of(chunk), problem.TaskAt(relaxation.Charge), Keep).Run();
-            stage.Advance(chunk.Length);
-        });
-        if (!unbounded.IsEmpty)
-            AddUnbounded();
     }
 
     /// <summary>[group][action].</summary>
@@ -48,10 +43,84 @@ internal sealed class ActionGains
     /// </summary>
     public Ladder Hulls { get; }
 
+    /// <summary>In reward + discount × P V, where V is the arm's value alone at the relaxation's charge.</summary>
+    public static ActionGains OfValues(Problem problem)
+    {
+        var found = new ActionGains(problem);
+        var relaxation = Relaxation.Of(problem);
+        found.Hulls.Doubt = relaxation.Doubt;
+        using var stage = Stage.Begin("priorities", problem.Classes.Count);
+        problem.ForChunks((first, chunk) =>
+        {
+            void Keep(int i, in ChargedArm solved) => found.Fill(first + i, chunk[i].Arm, solved, relaxation.Charge);
+
+            new BatchSolver(ArmList.Of(chunk), problem.TaskAt(relaxation.Charge), Keep).Run();
+            stage.Advance(chunk.Length);
+        });
+        if (!found.unbounded.IsEmpty)
+            found.AddUnbounded();
+        return found;
+    }
+
+    /// <summary>Index × work, for arms of two actions. Acting that takes no work goes by the sign of the index, and an index of NaN rests.</summary>
+    public static ActionGains OfIndices(Problem problem, double[] indices)
+    {
+        var found = new ActionGains(problem);
+        double ceiling = CeilingOver(indices);
+        problem.ForEach((armClass, arm) =>
+        {
+            for (int at = 0; at < found.steps * arm.States; at++)
+            {
+                var (step, state) = Math.DivRem(at, arm.States);
+                int group = problem.Census.Offsets[armClass] + state;
+                int row = (step * problem.Census.Groups) + group;
+                double index = arm.IsAllowed(1, state) ? Math.Clamp(indices[row], -ceiling, ceiling) : double.NaN;
+                var own = found.gains.AsSpan(row * 2, 2);
+                own[0] = 0;
+                own[1] = arm.ExtraWork(1, state) is > 0 and var work ? index * work : index;
+                found.Complete(row, group, negligible: 0);
+            }
+        });
+        return found;
+    }
+
+    /// <summary>The actions on a rung of the hull, its ends included: those whose gain lies on the line between them. Gives their number.</summary>
+    public int ActionsOn(long step, int group, Rung rung, Span<int> found)
+    {
+        var gain = Of(step, group);
+        var work = WorkOf(group);
+        double slope = rung.Added(gain) / rung.Added(work);
+        double tie = Knapsack.Resolution * (Math.Abs(gain[rung.From]) + Math.Abs(slope * problem.Census.Totals.MostExtra));
+        int count = 0;
+        for (int action = 0; action < actions; action++)
+        {
+            double added = work[action] - work[rung.From];
+            bool isBetween = added > 0 && work[action] < work[rung.To] && gain[action] - gain[rung.From] >= (slope * added) - tie;
+            if (isBetween || action == rung.From || action == rung.To)
+                found[count++] = action;
+        }
+
+        return count;
+    }
+
     /// <summary>By action.</summary>
     public ReadOnlySpan<double> Of(long step, int group) => gains.AsSpan(((steps > 1 ? (int)step * problem.Census.Groups : 0) + group) * actions, actions);
 
     public ReadOnlySpan<double> WorkOf(int group) => Work.AsSpan(group * actions, actions);
+
+    /// <summary>What an infinite number counts as, among these.</summary>
+    private static double CeilingOver(IEnumerable<double> numbers) =>
+        InfiniteFactor * numbers.Where(double.IsFinite).Select(Math.Abs).Append(TinyGain).Max();
+
+    /// <summary>Gains that differ by rounding alone become equal, so that the slope between them is 0, and ties with other such slopes.</summary>
+    private static void Equalise(Span<double> own, double negligible)
+    {
+        for (int action = 1; action < own.Length; action++)
+        {
+            foreach (double lower in own[..action])
+                own[action] = Math.Abs(own[action] - lower) <= negligible ? lower : own[action];
+        }
+    }
 
     private void Fill(int armClass, Arm arm, in ChargedArm solved, double charge)
     {
@@ -68,32 +137,34 @@ internal sealed class ActionGains
             for (int action = 0; action < arm.Actions; action++)
             {
                 double advantage = worths[action * arm.States] - worths[0];
-                double gain = (Math.Abs(advantage) <= negligible ? 0 : advantage) + (charge * arm.ExtraWork(action, state));
-                own[action] = Math.Abs(gain) <= negligible ? 0 : gain;
+                own[action] = (Math.Abs(advantage) <= negligible ? 0 : advantage) + (charge * arm.ExtraWork(action, state));
             }
 
             if (own.Contains(double.PositiveInfinity) || own.Contains(double.NegativeInfinity))
-            {
                 unbounded.Enqueue((row, group, negligible));
-                continue;
-            }
-
-            DropBeaten(own, WorkOf(group), negligible);
-            AddHull(row, own, WorkOf(group));
+            else
+                Complete(row, group, negligible);
         }
+    }
+
+    private void Complete(int row, int group, double negligible)
+    {
+        var own = gains.AsSpan(row * actions, actions);
+        Equalise(own, negligible);
+        DropBeaten(own, WorkOf(group), negligible);
+        AddHull(row, own, WorkOf(group));
     }
 
     /// <summary>Sums need finite gains. The priority that is shown stays infinite.</summary>
     private void AddUnbounded()
     {
-        double ceiling = Knapsack.CeilingOver(gains.Concat(unbounded.Select(waiting => waiting.Negligible)));
+        double ceiling = CeilingOver(gains.Concat(unbounded.Select(waiting => waiting.Negligible)));
         foreach (var (row, group, negligible) in unbounded)
         {
             var own = gains.AsSpan(row * actions, actions);
             foreach (ref double gain in own)
                 gain = Math.Clamp(gain, -ceiling, ceiling);
-            DropBeaten(own, WorkOf(group), negligible);
-            AddHull(row, own, WorkOf(group));
+            Complete(row, group, negligible);
             double first = own[Hulls.RungOf(row / problem.Census.Groups, group * Hulls.PerGroup).To];
             if (Math.Abs(first) == ceiling)
                 Hulls.ShownPriorities[row] = first * double.PositiveInfinity;
@@ -117,7 +188,6 @@ internal sealed class ActionGains
     /// <summary>From each corner, the next is the action of steepest slope, and of those the furthest. A free gain has an infinite slope.</summary>
     private void AddHull(int row, ReadOnlySpan<double> own, ReadOnlySpan<double> work)
     {
-        double before = double.PositiveInfinity;
         for (int place = 0, from = 0; ; place++)
         {
             int next = -1;
@@ -134,9 +204,7 @@ internal sealed class ActionGains
             if (next < 0)
                 return;
 
-            // Rounding must not make a later rung come first.
-            before = place == 0 ? steepest : Math.Min(steepest, Ranking.Below(before));
-            Hulls.Add(row, place, before, new((byte)from, (byte)next));
+            Hulls.Add(row, place, steepest, new((byte)from, (byte)next));
             from = next;
         }
     }
