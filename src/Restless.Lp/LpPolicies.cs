@@ -13,13 +13,13 @@ public static class LpPolicies
     /// <see cref="Policy.LpPriority"/>, but with a charge for each resource if there are several. An arm that does not fit every resource is
     /// skipped.
     /// </summary>
-    public static Policy LpPriority { get; } = new(Policy.LpPriority.Name, ByAdvantage);
+    public static Policy LpPriority { get; } = new(Policy.LpPriority.Name, ByAdvantage) { LeavesPlans = true };
 
     /// <summary>
     /// Bertsimas and Niño-Mora's (2000) heuristic. It ranks by the reduced cost of resting less that of acting, which is the advantage of
     /// acting at the optimal charge. Where both are 0, it prefers a state in which the optimal primal solution acts.
     /// </summary>
-    public static Policy PrimalDual { get; } = new("primal-dual", ByAdvantageThenPrimal);
+    public static Policy PrimalDual { get; } = new("primal-dual", ByAdvantageThenPrimal) { LeavesPlans = true };
 
     /// <summary>
     /// In every step, solves the relaxation of the next steps from the present number of arms in each state, and rounds its first step
@@ -30,7 +30,10 @@ public static class LpPolicies
     public static Policy LpUpdate(int? lookahead = null)
     {
         Checks.InRange(lookahead ?? DefaultLookahead, 1, double.PositiveInfinity, "lookahead");
-        return new("lp-update", problem => LpUpdateRule.For(problem, lookahead ?? problem.Criterion.Steps ?? DefaultLookahead));
+        return new("lp-update", problem => LpUpdateRule.For(problem, lookahead ?? problem.Criterion.Steps ?? DefaultLookahead))
+        {
+            LeavesPlans = true,
+        };
     }
 
     private static Rule ByAdvantage(Problem problem) =>

@@ -30,7 +30,7 @@ public static class RelaxationHierarchy
 
         // There is a measure for each choice of that many arms, with an entry for each joint action, state and next state.
         int followed = ArmsFollowed(problem, order);
-        var totals = problem.Census.Totals;
+        var totals = problem.Unrestricted.Census.Totals;
         double sets = Compositions.Count(problem.ArmCount - followed, followed + 1);
         double entries = sets * Math.Pow(totals.Actions * totals.States * totals.States, followed);
         if (entries > MostEntries || problem.ArmCount > MostArms)
@@ -54,6 +54,7 @@ public static class RelaxationHierarchy
     {
         using var call = Call.Enter(compute);
         Check(problem, order);
+        problem = problem.Unrestricted;
 
         // Under the average criterion the program does not see the start, which matters with several closed classes.
         // The first order does, and at full order the relaxation is the joint problem itself.

@@ -33,7 +33,7 @@ public sealed class ResourceRelaxation
     {
         ArgumentNullException.ThrowIfNull(problem);
         using var call = Call.Enter(compute);
-        return problem.Derived(CuttingPlanes.Solve).Value;
+        return problem.Unrestricted.Derived(CuttingPlanes.Solve).Value;
     }
 
     /// <summary>The first-order bound of the arms as they are, with one resource or several.</summary>

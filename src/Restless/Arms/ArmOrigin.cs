@@ -40,6 +40,19 @@ internal abstract class ArmOrigin
     /// <summary>The true states, if the arm's own stand for beliefs about them.</summary>
     public virtual IHiddenStates? Hidden => null;
 
+    /// <summary>The model's beliefs, if it can follow them exactly where the arm's states cannot.</summary>
+    public virtual IExactBeliefs? Beliefs => null;
+
+    /// <summary>Whether the arm has only some of its model's actions. It is cheap to ask, where <see cref="Unrestricted"/> is not.</summary>
+    public virtual bool KeepsToPlan => false;
+
+    /// <summary>
+    /// The arm with all that its model may do, if this one keeps to a plan; else null. States and actions keep their numbers, and
+    /// more may follow. An optimum or a bound must be that of this wider arm.
+    /// </summary>
+    /// <param name="mayIdle">Whether work is never wanted for its own sake, as it is under an exact budget or at a negative charge.</param>
+    public virtual Arm? Unrestricted(bool mayIdle) => null;
+
     /// <summary>Whether the arm is worked on in the state whatever the policy.</summary>
     public virtual bool IsForced(int state) => false;
 

@@ -8,6 +8,9 @@ internal interface IHiddenStates
     /// <summary>Whether some beliefs are spread over a grid, so that the arm knows more than the signals tell.</summary>
     bool UsesGrid { get; }
 
+    /// <summary>A bound, under any policy, on the chance that a belief is spread over that grid, discounted to the step after.</summary>
+    double SpreadingChance { get; }
+
     /// <summary>The range of the true states' rewards, where it is wider than that of the arm's own.</summary>
     double? RewardRange { get; }
 

@@ -6,11 +6,24 @@ namespace Restless;
 /// </summary>
 internal abstract class BeliefChain(BeliefGraph graph) : ArmOrigin, IHiddenStates
 {
+    /// <summary>NaN until it is first needed.</summary>
+    private double spreadingChance = graph.UsesGrid ? double.NaN : 0;
+
     public BeliefGraph Graph => graph;
 
     public override IHiddenStates Hidden => this;
 
     public bool UsesGrid => graph.UsesGrid;
+
+    public double SpreadingChance
+    {
+        get
+        {
+            if (double.IsNaN(spreadingChance))
+                spreadingChance = FindSpreadingChance();
+            return spreadingChance;
+        }
+    }
 
     public virtual double? RewardRange => null;
 
@@ -19,6 +32,8 @@ internal abstract class BeliefChain(BeliefGraph graph) : ArmOrigin, IHiddenState
 
     /// <inheritdoc/>
     public abstract double Play(ref int state, ref long hidden, int action, RandomStream random);
+
+    protected virtual double FindSpreadingChance() => graph.SpreadingChance((_, _) => true);
 
     /// <summary>
     /// The node that a signal leads to. A belief between the nodes of a grid is spread over the corners around it, so the signal then has

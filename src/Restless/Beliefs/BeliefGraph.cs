@@ -45,6 +45,9 @@ internal sealed class BeliefGraph(BeliefModel model)
     /// <summary>Whether some belief was put on the grid.</summary>
     public bool UsesGrid { get; set; }
 
+    /// <summary>Whether some belief was changed by <see cref="GrowthRules.Round"/>.</summary>
+    public bool IsRounded { get; set; }
+
     /// <summary>A node's belief.</summary>
     public ReadOnlySpan<double> this[int node] => CollectionsMarshal.AsSpan(beliefs).Slice(node * model.States, model.States);
 

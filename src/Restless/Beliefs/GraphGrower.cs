@@ -19,28 +19,31 @@ internal sealed class GraphGrower
     private readonly double leastReach;
     private readonly int resolution;
     private readonly int mostNodes;
+    private readonly GrowthRules rules;
 
     /// <summary>By node.</summary>
     private readonly List<double> reaches = [];
 
-    /// <summary>The nodes that were added for their reach. All others are points of the grid.</summary>
+    /// <summary>The nodes that were added for their reach. All others were known, or are points of the grid.</summary>
     private int ownNodes;
 
     /// <param name="model">The arm.</param>
     /// <param name="leastReach">The reach from which a belief gets a node of its own. It is positive.</param>
     /// <param name="resolution">That of the <see cref="BeliefGrid"/>.</param>
     /// <param name="mostNodes">The room for nodes of their own, and as much again for points of the grid.</param>
-    public GraphGrower(BeliefModel model, double leastReach, int resolution, int mostNodes)
+    /// <param name="rules">What else keeps the graph small.</param>
+    public GraphGrower(BeliefModel model, double leastReach, int resolution, int mostNodes, GrowthRules? rules = null)
     {
         this.model = model;
         this.leastReach = leastReach;
         this.resolution = resolution;
         this.mostNodes = mostNodes;
+        this.rules = rules ?? new();
         Graph = new(model);
         Lookup = new(Graph);
+        for (int node = 0; node < KnownNodes; node++)
+            AddNode(this.rules.Known![node], reach: 0, this.rules.Known.ModeOf(node));
     }
-
-    public delegate bool BeliefTest(ReadOnlySpan<double> belief);
 
     public BeliefGraph Graph { get; }
 
@@ -49,11 +52,7 @@ internal sealed class GraphGrower
     /// <summary>Whether a belief went on the grid only because there was no room for it.</summary>
     public bool RanOutOfNodes { get; private set; }
 
-    /// <summary>
-    /// Whether to follow the actions from a belief; by default, always. A node that is not followed offers only the actions that end the
-    /// arm.
-    /// </summary>
-    public BeliefTest? IsWorthFollowing { get; init; }
+    private int KnownNodes => rules.Known?.Nodes ?? 0;
 
     /// <summary>Adds to the reach of a belief's node, which is made if there is none. Gives the node.</summary>
     public int Add(ReadOnlySpan<double> belief, double reach, int mode = BeliefModel.NoneUnanswered)
@@ -65,12 +64,9 @@ internal sealed class GraphGrower
             return node;
         }
 
-        node = Graph.AddNode(belief, mode);
-        Lookup.Remember(node);
-        reaches.Add(reach);
         if (reach > 0)
             ownNodes++;
-        return node;
+        return AddNode(belief, reach, mode);
     }
 
     /// <summary>
@@ -82,9 +78,9 @@ internal sealed class GraphGrower
         for (int node = 0; node < Graph.Nodes; node++)
         {
             Call.ThrowIfCancelled();
-            if (Graph.Nodes - ownNodes > mostNodes)
+            if (Graph.Nodes - KnownNodes - ownNodes > mostNodes)
                 return false;
-            bool follows = IsWorthFollowing?.Invoke(Graph[node]) ?? true;
+            bool follows = rules.IsWorthFollowing?.Invoke(Graph[node]) ?? true;
             for (int action = 0; action < model.Actions; action++)
             {
                 if (follows && model.Continues(action))
@@ -94,6 +90,14 @@ internal sealed class GraphGrower
         }
 
         return true;
+    }
+
+    private int AddNode(ReadOnlySpan<double> belief, double reach, int mode)
+    {
+        int node = Graph.AddNode(belief, mode);
+        Lookup.Remember(node);
+        reaches.Add(reach);
+        return node;
     }
 
     /// <summary>Adds the edges of one action at one node.</summary>
@@ -121,7 +125,10 @@ internal sealed class GraphGrower
 
             // Signals that tell nothing all lead to one node, whatever their rounding.
             bool tellsNothing = TensorPrimitives.Distance<double>(posterior, predicted) < Unmoved;
-            Link(node, tellsNothing ? predicted : posterior, step.Mode, signal, chance);
+            if (tellsNothing)
+                predicted.CopyTo(posterior);
+            Graph.IsRounded |= rules.Round?.Invoke(posterior) ?? false;
+            Link(node, posterior, step.Mode, signal, chance);
         }
     }
 

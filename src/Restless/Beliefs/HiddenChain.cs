@@ -5,7 +5,8 @@ namespace Restless;
 /// state in its lowest byte, and in byte k the signal that was sent k steps ago. <paramref name="cutError"/> is the cost of the cuts in a
 /// <see cref="RevealedGraph"/>.
 /// </summary>
-internal sealed class HiddenChain(HiddenModel model, BeliefGraph graph, double cutError = 0) : BeliefChain(graph), IRoundedChain
+internal sealed class HiddenChain(HiddenModel model, BeliefGraph graph, double cutError = 0)
+    : BeliefChain(graph), IRoundedChain, IExactBeliefs
 {
     /// <summary>
     /// The chain's beliefs are rounded and cut short, so charges closer than this share of the rewards' range are not told apart.
@@ -15,14 +16,13 @@ internal sealed class HiddenChain(HiddenModel model, BeliefGraph graph, double c
     private const int BitsPerByte = 8;
     private const long LowestByte = 0xFF;
 
-    /// <summary>0 until it is first needed.</summary>
-    private double spreadingChance;
-
     public double Range => model.Range;
 
     public override double? RewardRange => Range;
 
     public override IRoundedChain Rounded => this;
+
+    public override IExactBeliefs Beliefs => this;
 
     double IRoundedChain.Blur => Blur;
 
@@ -36,7 +36,7 @@ internal sealed class HiddenChain(HiddenModel model, BeliefGraph graph, double c
     /// <summary>
     /// A corner tells more than the model does. What that is worth among other arms is not known, so all later rewards are in doubt.
     /// </summary>
-    public override double ModelError => Graph.UsesGrid ? SpreadingChance() * model.Span * model.Criterion.Duration : cutError;
+    public override double ModelError => Graph.UsesGrid ? SpreadingChance * model.Span * model.Criterion.Duration : cutError;
 
     public override string DescribeState(int state) =>
         $"at the belief [{string.Join(", ", Graph[state].ToArray().Select(chance => $"{chance:G6}"))}]";
@@ -60,11 +60,20 @@ internal sealed class HiddenChain(HiddenModel model, BeliefGraph graph, double c
         return model.Rewards[(action * model.States) + now];
     }
 
-    /// <summary>The chance, under any policy, that a belief is spread over the corners of the grid.</summary>
-    private double SpreadingChance()
+    public ReadOnlySpan<double> At(int state) => Graph[state];
+
+    public double Gain(ReadOnlySpan<double> belief, int state, double weightOfNextStep) => model.Gain(belief, Graph.ModeOf(state), weightOfNextStep);
+
+    public bool Changes(ReadOnlySpan<double> belief, int state) => model.Changes(belief, Graph.ModeOf(state));
+
+    public void Update(Span<double> belief, int state, int action, long hidden)
     {
-        if (!(spreadingChance > 0))
-            spreadingChance = Graph.SpreadingChance((_, _) => true);
-        return spreadingChance;
+        var step = model.Step(Graph.ModeOf(state), action);
+        if (!step.HasSignal)
+            return;
+        int arrived = (int)((hidden >> (BitsPerByte * (model.Delay + 1))) & LowestByte);
+        Span<double> predicted = stackalloc double[model.States];
+        model.Predict(belief, step.Answered, predicted);
+        model.Weigh(predicted, step.Answered, arrived, belief);
     }
 }

@@ -43,9 +43,7 @@ internal sealed partial class HiddenModel : BeliefModel
                     + "and resting tells nothing; give a discount");
         }
 
-        rewardsByMode = new double[2 << delay][];
-        for (int mode = NoneUnanswered; mode < rewardsByMode.Length; mode++)
-            rewardsByMode[mode] = RewardsIn(mode);
+        rewardsByMode = ByMode(rewards);
     }
 
     /// <summary>[action][state].</summary>
@@ -114,23 +112,31 @@ internal sealed partial class HiddenModel : BeliefModel
     }
 
     /// <summary>
-    /// Today's expected rewards, by the earlier state that a belief is about: carried back through the unanswered actions, the latest
-    /// first.
+    /// For each mode, the means of some rows by today's state, as rows by the earlier state that a belief is about. They are carried back
+    /// through the unanswered actions, the latest first.
     /// </summary>
-    private double[] RewardsIn(int mode)
+    private double[][] ByMode(double[] today)
     {
-        double[] rewards = Rewards;
-        for (int queue = mode; queue > NoneUnanswered; queue >>= 1)
+        var byMode = new double[2 << Delay][];
+        for (int mode = NoneUnanswered; mode < byMode.Length; mode++)
         {
-            double[] later = rewards;
-            rewards = new double[later.Length];
-            for (int row = 0; row < rewards.Length; row++)
-            {
-                var (action, state) = Math.DivRem(row, States);
-                rewards[row] = TensorPrimitives.Dot(Moves(queue & 1, state), later.AsSpan(action * States, States));
-            }
+            byMode[mode] = today;
+            for (int queue = mode; queue > NoneUnanswered; queue >>= 1)
+                byMode[mode] = StepBack(byMode[mode], action: queue & 1);
         }
 
-        return rewards;
+        return byMode;
+    }
+
+    private double[] StepBack(double[] later, int action)
+    {
+        var earlier = new double[later.Length];
+        for (int at = 0; at < earlier.Length; at++)
+        {
+            var (row, state) = Math.DivRem(at, States);
+            earlier[at] = TensorPrimitives.Dot(Moves(action, state), later.AsSpan(row * States, States));
+        }
+
+        return earlier;
     }
 }

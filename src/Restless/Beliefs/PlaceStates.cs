@@ -1,38 +1,93 @@
 namespace Restless;
 
 /// <summary>
-/// Numbers the states of a place for projects. State 0 is the empty place, and state 1 a project whose plan is to wait, which it then does
-/// for good. The others are <em>live</em>: the nodes at which the plan acts, each by steps waited.
+/// Numbers the states and actions of a place for projects. State 0 is the empty place, and state 1 a <em>shelved</em> project: one whose plan
+/// is to wait, which costs nothing. Then come the <em>live</em> states: the nodes at which the plan acts, each by steps waited. Action 0
+/// waits, and action 1 carries out the plan.
+/// <para>
+/// A place that may leave the plan keeps those numbers. Its action 2 intervenes and its action 3 tests, where the plan does not. If that can
+/// pay for a shelved project, state 1 stands for the first shelved node alone, and the others follow the live states.
+/// </para>
 /// </summary>
-internal sealed class PlaceStates(PlannedGraph planned)
+internal sealed class PlaceStates
 {
     public const int Empty = 0;
     public const int Shelved = 1;
-    public const int FirstLive = 2;
 
-    private readonly int waits = planned.Model.Waits;
+    /// <summary>The node of a state in which nothing can be done.</summary>
+    public const int NoNode = -1;
 
-    /// <summary>In rising order.</summary>
-    public int[] LiveNodes { get; } = [.. Enumerable.Range(0, planned.Graph.Nodes).Where(node => planned.Plan[node] != ProjectAction.Wait)];
+    private const int ByPlan = 1, InterveneInstead = 2, TestInstead = 3;
 
-    public int Count => FirstLive + (LiveNodes.Length * waits);
+    private readonly ProjectAction[] plan;
+
+    /// <summary>By node: its state before any waiting.</summary>
+    private readonly int[] firstStates;
+
+    /// <summary>By state.</summary>
+    private readonly List<(int Node, int Waited)> parts = [(NoNode, 0), (NoNode, 0)];
+
+    /// <param name="graph">The beliefs.</param>
+    /// <param name="plan">By node.</param>
+    /// <param name="model">The model of the graph.</param>
+    /// <param name="leavesPlan">Whether the place has the actions 2 and 3.</param>
+    /// <param name="revives">Whether a shelved project has them too.</param>
+    public PlaceStates(BeliefGraph graph, ProjectAction[] plan, ProjectModel model, bool leavesPlan = false, bool revives = false)
+    {
+        this.plan = plan;
+        Graph = graph;
+        Model = model;
+        LeavesPlan = leavesPlan;
+        firstStates = new int[graph.Nodes];
+        Array.Fill(firstStates, Shelved);
+        var nodes = Enumerable.Range(0, graph.Nodes).ToLookup(IsLive);
+        foreach (int node in nodes[true])
+            AddStates(node, model.Waits);
+        if (!revives)
+            return;
+        parts[Shelved] = (nodes[false].FirstOrDefault(NoNode), 0);
+        foreach (int node in nodes[false].Skip(1))
+            AddStates(node, count: 1);
+    }
+
+    public BeliefGraph Graph { get; }
+
+    public ProjectModel Model { get; }
+
+    public bool LeavesPlan { get; }
+
+    public int Count => parts.Count;
+
+    public int Actions => 1 + (LeavesPlan ? TestInstead : ByPlan);
 
     /// <summary>The state of a project that has just arrived.</summary>
     public int Arrived => Of(node: 0, waited: 0);
 
-    public int Of(int node, int waited)
+    public bool IsLive(int node) => plan[node] != ProjectAction.Wait;
+
+    public int Of(int node, int waited) => firstStates[node] + (IsLive(node) ? Math.Min(waited, Model.Waits - 1) : 0);
+
+    /// <summary>The node of a state, and the steps waited there.</summary>
+    public (int Node, int Waited) Split(int state) => parts[state];
+
+    /// <summary>What an action of the place does at a node. One that does not apply there waits.</summary>
+    public ProjectAction Done(int node, int action)
     {
-        int position = Array.BinarySearch(LiveNodes, node);
-        return position < 0 ? Shelved : FirstLive + (position * waits) + Math.Min(waited, waits - 1);
+        if (node == NoNode)
+            return ProjectAction.Wait;
+        return action switch
+        {
+            ByPlan => plan[node],
+            InterveneInstead when plan[node] != ProjectAction.Intervene => ProjectAction.Intervene,
+            TestInstead when plan[node] != ProjectAction.Test && !Graph.Edges(node, ProjectModel.Test).IsEmpty => ProjectAction.Test,
+            _ => ProjectAction.Wait,
+        };
     }
 
-    /// <summary>The node of a live state, and the steps waited there.</summary>
-    public (int Node, int Waited) Split(int state)
+    private void AddStates(int node, int count)
     {
-        var (position, waited) = Math.DivRem(state - FirstLive, waits);
-        return (LiveNodes[position], waited);
+        firstStates[node] = parts.Count;
+        for (int waited = 0; waited < count; waited++)
+            parts.Add((node, waited));
     }
-
-    /// <summary>What an action of the place does at a node: action 1 is the plan's.</summary>
-    public ProjectAction Done(int node, int action) => action == 0 ? ProjectAction.Wait : planned.Plan[node];
 }

@@ -41,6 +41,10 @@ internal sealed class PlanIndexer(PlannedGraph planned)
         return indices;
     }
 
+    /// <summary>By node: the value at a charge of a project that has not waited yet.</summary>
+    public double[] ValuesAt(double charge) =>
+        [.. Acting(charge).Select((acting, node) => planned.Plan[node] == ProjectAction.Wait ? 0 : model.WithBestDelay(acting))];
+
     private double Index(int node, int waited)
     {
         double breakEven = model.BreakEven(waited);

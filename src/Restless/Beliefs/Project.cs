@@ -77,6 +77,8 @@ public sealed class Project
     /// <summary>
     /// The place as a plain arm, for a <see cref="Problem"/> under the planner's criterion with a budget of at most some work. Action 1
     /// carries out the plan. Every project that arrives starts at this one's belief.
+    /// The optimum, the bound, the policies that come from the bound, and <see cref="ArmSolution"/> are not held to the plan. Their action 2
+    /// intervenes and their action 3 tests, where the plan does not.
     /// </summary>
     public Arm ToArm(ComputeOptions? compute = null)
     {

@@ -20,6 +20,9 @@ internal sealed class ProjectGrid
     private readonly int resolution = 1;
     private readonly BeliefLookup points;
 
+    /// <summary>The last that were asked for, since a map asks for the same at every belief. Threads that race here each keep their own.</summary>
+    private ChargedValues? charged;
+
     public ProjectGrid(ProjectModel model)
     {
         this.model = model;
@@ -47,7 +50,7 @@ internal sealed class ProjectGrid
 
     /// <summary>Ever finer graphs from a belief, without the tests that the grid rules out.</summary>
     public IEnumerable<BeliefGraph> GraphsFrom(double[] belief, int mostNodes) =>
-        Refinement.Of(model, belief, BeliefModel.NoneUnanswered, mostNodes, MayTest);
+        Refinement.Of(model, belief, BeliefModel.NoneUnanswered, mostNodes, new(MayTest));
 
     /// <summary>The best action if a test is worth its upper bound.</summary>
     public ProjectAction ActionAt(ReadOnlySpan<double> belief)
@@ -60,10 +63,24 @@ internal sealed class ProjectGrid
         return intervening > 0 ? ProjectAction.Intervene : ProjectAction.Wait;
     }
 
-    private bool MayTest(ReadOnlySpan<double> belief) => TestBound(belief) > Math.Max(0, TensorPrimitives.Dot(belief, model.InterveneReward));
+    /// <summary>Whether the index of a planned action is above a charge: whether acting now beats waiting a step at it.</summary>
+    public bool IsIndexAbove(double charge, ReadOnlySpan<double> belief, ProjectAction planned, int waited)
+    {
+        var known = charged;
+        if (known?.Charge != charge)
+            charged = known = new(charge, new PlanIndexer(Planned).ValuesAt(charge));
+        double worth = planned == ProjectAction.Test ? TestWorth(belief, known.ByNode) : TensorPrimitives.Dot(belief, model.InterveneReward);
+        return worth - (charge * model.WorkOf(planned)) > model.BreakEven(Math.Min(waited, model.Waits));
+    }
 
-    /// <summary>An upper bound on the worth of a test: each belief that can follow is valued by the corners of its cell.</summary>
-    private double TestBound(ReadOnlySpan<double> belief)
+    /// <summary>Whether the plan may be to test.</summary>
+    public bool MayTest(ReadOnlySpan<double> belief) => TestBound(belief) > Math.Max(0, TensorPrimitives.Dot(belief, model.InterveneReward));
+
+    /// <summary>An upper bound on the worth of a test.</summary>
+    public double TestBound(ReadOnlySpan<double> belief) => TestWorth(belief, Planned.Values) + (model.Discount * Planned.Slack);
+
+    /// <summary>Each belief that can follow is valued by the corners of its cell. The values are by node.</summary>
+    private double TestWorth(ReadOnlySpan<double> belief, ReadOnlySpan<double> values)
     {
         int stages = model.States;
         Span<double> predicted = stackalloc double[stages];
@@ -71,7 +88,7 @@ internal sealed class ProjectGrid
         Span<double> corners = stackalloc double[stages * stages];
         Span<double> weights = stackalloc double[stages];
         model.Predict(belief, ProjectModel.TestMatrix, predicted);
-        double later = Planned.Slack;
+        double later = 0;
         for (int signal = 0; signal < model.Signals; signal++)
         {
             double chance = model.Weigh(predicted, ProjectModel.TestMatrix, signal, posterior);
@@ -81,10 +98,12 @@ internal sealed class ProjectGrid
             for (int corner = 0; corner < stages; corner++)
             {
                 if (weights[corner] > 0)
-                    later += chance * weights[corner] * Planned.Values[points.Find(corners.Slice(corner * stages, stages))];
+                    later += chance * weights[corner] * values[points.Find(corners.Slice(corner * stages, stages))];
             }
         }
 
         return model.Terms.TestReward + (model.Discount * later);
     }
+
+    private sealed record ChargedValues(double Charge, double[] ByNode);
 }

@@ -47,17 +47,13 @@ internal sealed class Refinement
     /// <summary>The coarsest grid must always fit: a point for each state in each mode.</summary>
     private int Room => NextResolution > 1 ? mostNodes : Math.Max(mostNodes, model.States << (model.Delay + 1));
 
-    /// <summary>See <see cref="GraphGrower"/> for the room and the test.</summary>
-    public static IEnumerable<BeliefGraph> Of(
-        BeliefModel model, double[] belief, int mode, int mostNodes, GraphGrower.BeliefTest? isWorthFollowing = null)
+    /// <summary>See <see cref="GraphGrower"/> for the room and the rules.</summary>
+    public static IEnumerable<BeliefGraph> Of(BeliefModel model, double[] belief, int mode, int mostNodes, GrowthRules? rules = null)
     {
         var refinement = new Refinement(model, mostNodes);
         while (refinement.deepens || refinement.refines)
         {
-            var grower = new GraphGrower(model, refinement.leastReach, refinement.NextResolution, refinement.Room)
-            {
-                IsWorthFollowing = isWorthFollowing,
-            };
+            var grower = new GraphGrower(model, refinement.leastReach, refinement.NextResolution, refinement.Room, rules);
             grower.Add(belief, reach: 1, mode);
             if (!grower.Grow())
             {

@@ -1,7 +1,7 @@
 namespace Restless;
 
 /// <summary>
-/// What a policy of a <see cref="ProjectChain"/> really earns: the process that <see cref="ProjectChain.Play"/> draws, written out as an
+/// What a policy of a <see cref="PlaceChain"/> really earns: the process that <see cref="PlaceChain.Play"/> draws, written out as an
 /// arm whose two actions are alike. Its state is the chain's state × stages + the true stage. Signals and rewards come from the true stage,
 /// and the chain follows the signals alone.
 /// </summary>
@@ -12,17 +12,16 @@ internal sealed class StagedChain
     private readonly PlaceStates states;
     private readonly MovesBuilder moves;
 
-    private StagedChain(PlannedGraph planned, PlaceStates states)
+    private StagedChain(PlaceStates states)
     {
         this.states = states;
-        model = planned.Model;
-        graph = planned.Graph;
+        model = states.Model;
+        graph = states.Graph;
         moves = new(states.Count * model.States, 2);
     }
 
     /// <summary>The policy is an action for each of the chain's states.</summary>
-    public static Arm Of(PlannedGraph planned, PlaceStates states, Arm chain, IReadOnlyList<int> policy) =>
-        new StagedChain(planned, states).Build(chain, policy);
+    public static Arm Of(PlaceStates states, Arm chain, IReadOnlyList<int> policy) => new StagedChain(states).Build(chain, policy);
 
     private Arm Build(Arm chain, IReadOnlyList<int> policy)
     {
@@ -31,12 +30,6 @@ internal sealed class StagedChain
         for (int from = 0; from < rewards.Length; from++)
         {
             var (state, stage) = Math.DivRem(from, model.States);
-            if (state < PlaceStates.FirstLive)
-            {
-                AddWithoutTest(from, chain, policy[state]);
-                continue;
-            }
-
             var (node, waited) = states.Split(state);
             var done = states.Done(node, policy[state]);
             rewards[from] = model.NetReward(done, stage, waited);

@@ -12,10 +12,10 @@ public sealed class PolicyComparison
         var accuracy = problem.AccuracyAt(Math.Max(Tolerances.Check(options.Tolerance), Accuracy.DefaultTolerance));
         Bound = accuracy.Loosened(options.Bound ?? Relaxation.Of(problem).Value);
         TighterBound = options.TighterBound is null ? null : accuracy.Loosened(options.TighterBound);
-        ModelError = problem.ModelError;
 
         using var evaluator = new PolicyEvaluator(problem, policies, options);
         Attempt[] attempts = [.. policies.Select(evaluator.Evaluate)];
+        ModelError = attempts.Select(attempt => attempt.ModelError).Append(problem.ModelError).Max();
         var optimum = Array.Find(attempts, attempt => attempt.Policy == Policy.Optimal && attempt.Method == EvaluationMethod.Exact);
         var baseline = Array.Find(attempts, attempt => attempt.Value?.Samples.Length > 1);
         var yardstick = new Yardstick(Bound, TighterBound, optimum?.Value);

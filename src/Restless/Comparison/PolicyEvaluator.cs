@@ -18,6 +18,8 @@ internal sealed record Attempt(Policy Policy)
     public bool IgnoresBudget { get; init; }
 
     public Effort Effort { get; init; }
+
+    public double ModelError { get; init; }
 }
 
 /// <summary>Chooses a method for each policy of a comparison and applies it. The policies share the solvers' tables and the random numbers.</summary>
@@ -26,8 +28,8 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
     private const string ChosenAtTheStart = "The arms have several closed classes. "
         + "The bound is attained by choosing between two policies once, at the start, and not by randomising in each step.";
 
-    private readonly ExactSize size = ExactSize.Of(problem);
-    private readonly ExactSession exact = new(problem, options.Tolerance);
+    /// <summary>One for each version of the problem that a rule was prepared for. Their scratch memory is given back in reverse.</summary>
+    private readonly OrderedDictionary<Problem, ExactSession> exact = [];
 
     private SimulationSession Simulation => field ??= new(problem, options.Key, options.Simulation)
     {
@@ -36,6 +38,7 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
 
     public void Check()
     {
+        Tolerances.Check(options.Tolerance);
         _ = new RunLength(problem, options.Simulation);
         foreach (var policy in policies)
         {
@@ -59,7 +62,7 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
             var preparing = Stopwatch.GetElapsedTime(start);
             var attempt = ApplyOrSimulate(new(policy) { Method = MethodFor(policy, rule), IgnoresBudget = rule.IgnoresBudget }, rule);
             var effort = new Effort(preparing, Stopwatch.GetElapsedTime(start) - preparing, SizeOf(attempt, rule));
-            return (rule.AttainsBound ? WithRelaxation(attempt) : attempt) with { Effort = effort };
+            return (rule.AttainsBound ? WithRelaxation(attempt, rule) : attempt) with { Effort = effort, ModelError = rule.Problem.ModelError };
         }
         catch (ModelException error) when (IsTolerated(error))
         {
@@ -71,7 +74,18 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
         }
     }
 
-    public void Dispose() => exact.Dispose();
+    public void Dispose()
+    {
+        foreach (var session in exact.Values.Reverse())
+            session.Dispose();
+    }
+
+    private ExactSession ExactFor(Problem version)
+    {
+        if (!exact.ContainsKey(version))
+            exact[version] = new(version, options.Tolerance);
+        return exact[version];
+    }
 
     private bool IsTolerated(ModelException error) => options.KeepsGoing && error.Status is not null;
 
@@ -82,7 +96,7 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
         if (method == EvaluationMethod.Exact && !rule.HasExactValue)
             throw new ModelException("policies", $"the policy {policy.Name} has no exact value; use method = \"simulate\"");
         if (method == EvaluationMethod.Exact && !rule.AttainsBound)
-            size.RequireFit();
+            ExactSize.Of(rule.Problem).RequireFit();
         if (method == EvaluationMethod.Fluid)
             FluidLimit.MapOf(rule);
         return method;
@@ -93,7 +107,7 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
     {
         if (rule.AttainsBound)
             return EvaluationMethod.Exact;
-        bool isAffordable = size.IsSmall || policies.Contains(Policy.Optimal);
+        bool isAffordable = ExactSize.Of(rule.Problem).IsSmall || policies.Contains(Policy.Optimal);
         bool canBeExact = rule.HasExactValue && !problem.Census.Totals.IsHidden;
         return isAffordable && canBeExact ? EvaluationMethod.Exact : EvaluationMethod.Simulate;
     }
@@ -116,7 +130,7 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
     private Attempt Apply(Attempt attempt, Rule rule)
     {
         if (attempt.Method == EvaluationMethod.Exact)
-            return attempt with { Value = exact.Evaluate(rule) };
+            return attempt with { Value = ExactFor(rule.Problem).Evaluate(rule) };
         if (attempt.Method == EvaluationMethod.Simulate)
             return attempt with { Value = Simulation.Evaluate(rule) };
         var limit = FluidLimit.Of(rule, options.Key, options.Tolerance);
@@ -125,7 +139,7 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
 
     private double SizeOf(Attempt attempt, Rule rule) => attempt.Method switch
     {
-        EvaluationMethod.Exact => rule.AttainsBound ? 0 : size.JointStates,
+        EvaluationMethod.Exact => rule.AttainsBound ? 0 : ExactSize.Of(rule.Problem).JointStates,
         EvaluationMethod.Simulate => problem.ArmCount * Simulation.Length.StepsPerSample * attempt.Value!.Samples.Length,
         _ => 1,
     };
@@ -134,9 +148,9 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
     /// The exact value of such a rule is the bound however it is attained. A simulation randomises in each step, and may earn something
     /// else.
     /// </summary>
-    private Attempt WithRelaxation(Attempt attempt)
+    private static Attempt WithRelaxation(Attempt attempt, Rule rule)
     {
-        var relaxation = Relaxation.Of(problem);
+        var relaxation = Relaxation.Of(rule.Problem);
         var value = attempt.Value!;
         if (!relaxation.Policy.IsStationary)
         {

@@ -41,7 +41,7 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
     public Evaluation Evaluate(Rule rule)
     {
         var found = OfFiniteArms(rule);
-        return accuracy.WithModelError(found, problem.ModelError).RestingOn(rule.Doubt);
+        return accuracy.WithModelError(found, rule.ModelError).RestingOn(rule.Doubt);
     }
 
     public void Dispose() => scratch.Dispose();

@@ -62,9 +62,13 @@ public sealed class ExactSize
         if (states > MostStates || census.Arms > (lumps ? MostLumpedArms : MostUnlumpedArms))
             return new(states, Math.Max(LeastBytesPerState * states, LeastRefusedBytes), double.PositiveInfinity, lumps);
         double pairs = CountPairs(problem, lumps);
-        if (!census.IsContinuous)
-            return InSteps(problem, states, pairs, lumps);
-        return lumps ? OfLumpedJumps(problem, states, pairs) : InContinuousTime(problem, states, pairs);
+        if (census.IsContinuous)
+            return lumps ? OfLumpedJumps(problem, states, pairs) : InContinuousTime(problem, states, pairs);
+
+        // Lumped copies move by dense matrices, so a few copies of a long sparse arm cost less one by one.
+        var size = InSteps(problem, states, pairs, lumps);
+        var apart = lumps && !size.IsSmall ? Of(problem, mayLump: false) : size;
+        return apart.Bytes < size.Bytes && apart.operations < size.operations ? apart : size;
     }
 
     internal void RequireFit()
@@ -177,8 +181,8 @@ public sealed class ExactSize
         var levels = Enumerable.Range(0, problem.Schedule.Phases).SelectMany(step => problem.Schedule.LevelsAt(step));
         double[] spare = [.. levels.Select(level => level.Amount - census.Totals.LeastWork)];
         double most = census.Arms;
-        if (census.Totals.LeastExtra > 0)
-            most = Math.Min(most, (spare.Max() / census.Totals.LeastExtra) + (problem.Budget.IsFractional ? 1 : RoundingOfQuotient));
+        if (census.Totals.LeastAllowedExtra > 0)
+            most = Math.Min(most, (spare.Max() / census.Totals.LeastAllowedExtra) + (problem.Budget.IsFractional ? 1 : RoundingOfQuotient));
         double least = problem.Budget.IsExact && census.SlotWork is { } work ? spare.Min() / work : 0;
         return ((int)least, (int)most);
     }

@@ -16,7 +16,9 @@ public static class ExactSolver
     public static Evaluation Evaluate(Problem problem, Policy policy, ComputeOptions compute, double tolerance = 1e-7)
     {
         using var call = Call.Enter(compute);
-        using var session = new ExactSession(problem, tolerance);
-        return session.Evaluate(policy.For(problem));
+        Tolerances.Check(tolerance);
+        var rule = policy.For(problem);
+        using var session = new ExactSession(rule.Problem, tolerance);
+        return session.Evaluate(rule);
     }
 }

@@ -56,6 +56,9 @@ internal sealed class NormalOrigin : ArmOrigin, IHiddenStates
 
     public bool UsesGrid => true;
 
+    /// <summary>A mean is rounded to the nearest point, and never spread.</summary>
+    public double SpreadingChance => 0;
+
     public double? RewardRange => null;
 
     /// <summary>Under any policy, on the chain or on the model, a step earns within half a standard error of what the first mean would.</summary>

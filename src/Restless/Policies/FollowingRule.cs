@@ -6,13 +6,13 @@ public sealed partial class Policy
     /// The ID policy of Hong, Xie, Chen and Wang (2024). Each arm draws an action from the relaxation's policy, and keeps it in the order of
     /// the arms' numbers as far as the budget allows. It is simulated only.
     /// </summary>
-    public static Policy Id { get; } = new("id", problem => FollowingRule.For(problem, hasTwins: false));
+    public static Policy Id { get; } = new("id", problem => FollowingRule.For(problem, hasTwins: false)) { LeavesPlans = true };
 
     /// <summary>
     /// Follow-the-virtual-advice, of the same authors (2023). Each arm copies a twin that follows the relaxation's policy with no budget,
     /// those in their twin's state first. It is simulated only.
     /// </summary>
-    public static Policy Ftva { get; } = new("ftva", problem => FollowingRule.For(problem, hasTwins: true));
+    public static Policy Ftva { get; } = new("ftva", problem => FollowingRule.For(problem, hasTwins: true)) { LeavesPlans = true };
 }
 
 /// <summary>

@@ -1,6 +1,12 @@
 namespace Restless;
 
-/// <summary>The rules that look no further than a step. They spend all that fits, except on a state where acting changes nothing.</summary>
+/// <summary>The priority of a hidden arm at a belief. The state is as in <see cref="IExactBeliefs"/>.</summary>
+internal delegate double BeliefPriority(IExactBeliefs model, ReadOnlySpan<double> belief, int state);
+
+/// <summary>
+/// The rules that look no further than a step. They spend all that fits, except on a state where acting changes nothing. For a hidden arm
+/// they ask its model, since the moves of its chain are cut short or spread over a grid.
+/// </summary>
 internal static class NaivePriorities
 {
     private const int ClassesToLookAt = 1000;
@@ -9,9 +15,12 @@ internal static class NaivePriorities
 
     /// <summary>By the immediate gain per unit of work, unless the arm's family has its own meaning of myopic.</summary>
     public static Ranking Myopic(Problem problem) =>
-        Build(problem, (arm, action, state) => arm.Origin?.MyopicPriority(state) ?? GainPerWork(arm, action, state));
+        Build(problem, (arm, action, state) => arm.Origin?.MyopicPriority(state) ?? GainPerWork(arm, action, state), ByGain(weightOfNextStep: 0));
 
-    /// <summary>By sign × state. With a sign of 0 all arms tie, and so stand in random order.</summary>
+    /// <summary>All arms tie, and so stand in random order.</summary>
+    public static Ranking Random(Problem problem) => Build(problem, (_, _, _) => 0, (_, _, _) => 0);
+
+    /// <summary>By sign × state.</summary>
     public static Ranking ByState(Problem problem, int sign) => Build(problem, (_, _, state) => sign * state);
 
     public static Ranking OneStep(Problem problem)
@@ -19,7 +28,8 @@ internal static class NaivePriorities
         if (problem.Census.IsContinuous)
             throw new ModelException("policies", "one-step needs discrete time; use myopic or lp-priority");
         double Later(Arm arm, int action, int state) => problem.Criterion.Discount * arm.Moves.Drift(action, state, arm.Rewards);
-        return Build(problem, (arm, action, state) => GainPerWork(arm, action, state, Later(arm, action, state) - Later(arm, 0, state)));
+        double Priority(Arm arm, int action, int state) => GainPerWork(arm, action, state, Later(arm, action, state) - Later(arm, 0, state));
+        return Build(problem, Priority, ByGain(problem.Criterion.Discount));
     }
 
     public static Rule None(Problem problem)
@@ -45,7 +55,9 @@ internal static class NaivePriorities
         return gain == 0 ? 0 : gain / arm.ExtraWork(action, state);
     }
 
-    private static Ranking Build(Problem problem, PriorityOf priorityOf)
+    private static BeliefPriority ByGain(double weightOfNextStep) => (model, belief, state) => model.Gain(belief, state, weightOfNextStep);
+
+    private static Ranking Build(Problem problem, PriorityOf priorityOf, BeliefPriority? ofBelief = null)
     {
         var census = problem.Census;
         var priorities = new double[census.Groups];
@@ -56,13 +68,15 @@ internal static class NaivePriorities
             int first = census.Offsets[armClass];
             for (int state = 0; state < arm.States; state++)
             {
-                var best = BestAction(arm, state, priorityOf);
+                var best = ofBelief is not null && arm.Origin?.Beliefs is { } model
+                    ? new(1, ofBelief(model, model.At(state), state), model.Changes(model.At(state), state))
+                    : BestAction(arm, state, priorityOf);
                 priorities[first + state] = best.Priority;
                 skips[first + state] = !best.Changes;
                 actions[first + state] = (byte)best.Action;
             }
         });
-        return new(problem, priorities, skips, census.Actions > 2 ? actions : null);
+        return new(problem, priorities, skips, census.Actions > 2 ? actions : null) { PriorityOfBelief = ofBelief };
     }
 
     /// <summary>Of several active actions, a state stands for the first of highest priority that changes something.</summary>

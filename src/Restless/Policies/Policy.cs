@@ -15,19 +15,20 @@ public sealed partial class Policy
     }
 
     /// <summary>The best of all policies. Only the exact solver evaluates it.</summary>
-    public static Policy Optimal { get; } = new("optimal", OptimalRule.For);
+    public static Policy Optimal { get; } = new("optimal", OptimalRule.For) { LeavesPlans = true };
 
     /// <summary>By Whittle index. Under a budget that holds on average: every index above the charge, and those at it by chance.</summary>
-    public static Policy Index { get; } = new("index", IndexPriorities.Rule) { WithIndices = IndexPriorities.Rule };
+    public static Policy Index { get; } = new("index", IndexPriorities.Rule) { WithIndices = IndexPriorities.Rule, MeansBeliefs = true };
 
     /// <summary>The arms that fit with the largest sum of index × work.</summary>
-    public static Policy IndexKnapsack { get; } = new("index-knapsack", KnapsackPolicies.ByIndices) { WithIndices = KnapsackPolicies.ByIndices };
+    public static Policy IndexKnapsack { get; } =
+        new("index-knapsack", KnapsackPolicies.ByIndices) { WithIndices = KnapsackPolicies.ByIndices, MeansBeliefs = true };
 
     /// <summary>By the advantage of acting at the relaxation's charge. It needs no indexability. For several actions, see <see cref="LpKnapsack"/>.</summary>
-    public static Policy LpPriority { get; } = new("lp-priority", AdvantagePriorities.Rule);
+    public static Policy LpPriority { get; } = new("lp-priority", AdvantagePriorities.Rule) { LeavesPlans = true };
 
     /// <summary>By the immediate gain per unit of work.</summary>
-    public static Policy Myopic { get; } = new("myopic", NaivePriorities.Myopic);
+    public static Policy Myopic { get; } = new("myopic", NaivePriorities.Myopic) { MeansBeliefs = true };
 
     /// <summary>Arms in lower states first.</summary>
     public static Policy SmallestState { get; } = new("smallest-state", problem => NaivePriorities.ByState(problem, sign: -1));
@@ -36,7 +37,7 @@ public sealed partial class Policy
     public static Policy LargestState { get; } = new("largest-state", problem => NaivePriorities.ByState(problem, sign: 1));
 
     /// <summary>Arms in random order.</summary>
-    public static Policy Random { get; } = new("random", problem => NaivePriorities.ByState(problem, sign: 0));
+    public static Policy Random { get; } = new("random", NaivePriorities.Random) { MeansBeliefs = true };
 
     /// <summary>The name in study files and results.</summary>
     public string Name { get; }
@@ -52,6 +53,12 @@ public sealed partial class Policy
 
     /// <summary>Whether the policies beside it are to be simulated arm by arm as it is, so that all share their random numbers.</summary>
     internal bool PairsByArm { get; private init; }
+
+    /// <summary>Whether it is prepared for <see cref="Problem.Unrestricted"/>, as all that uses the relaxation is.</summary>
+    internal bool LeavesPlans { get; init; }
+
+    /// <inheritdoc cref="Rule.MeansBeliefs"/>
+    private bool MeansBeliefs { get; init; }
 
     private bool IsTableByState { get; init; }
 
@@ -109,7 +116,13 @@ public sealed partial class Policy
     /// <inheritdoc/>
     public override string ToString() => Name;
 
-    internal Rule For(Problem problem) => prepare(problem);
+    /// <summary>The rule's own problem may be a version of this one, and is the one to evaluate it on.</summary>
+    internal Rule For(Problem problem)
+    {
+        var rule = prepare(LeavesPlans ? problem.Unrestricted : problem.AsGiven);
+        rule.MeansBeliefs = MeansBeliefs;
+        return rule;
+    }
 
     /// <summary>The same policy, but an arm without an index gets a <see cref="StandInIndex"/>.</summary>
     internal Policy WithStandIns() => WithIndices is { } rank ? new(Name, problem => rank(problem, IndexTable.WithStandIns(problem))) : this;

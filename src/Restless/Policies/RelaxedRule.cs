@@ -16,6 +16,9 @@ internal sealed class RelaxedRule : Rule
 
     public override bool AttainsBound => true;
 
+    /// <summary>That of the bound, which can be far less than what must hold for every policy.</summary>
+    public override double ModelError => Relaxation.Of(Problem).ModelError;
+
     public override Decider NewDecider(Roster roster) => new RelaxedDecider(roster);
 
     public override CountDecider NewCountDecider() => new RelaxedCountDecider(Problem);

@@ -19,6 +19,15 @@ internal abstract class Rule(Problem problem)
     /// <summary>A sentence for results, if the rule rests on a solve that missed its tolerance and so may not be the one named.</summary>
     public string? Doubt { get; set; }
 
+    /// <summary>Whether it is defined on the exact beliefs of hidden arms, for which the states of a grid only stand in.</summary>
+    public bool MeansBeliefs { get; set; }
+
+    /// <summary>If it is a <see cref="StrictOrder"/> that can rank any belief: that priority.</summary>
+    public BeliefPriority? PriorityOfBelief { get; init; }
+
+    /// <summary>How far its value on the arms as they stand may be from that in their models.</summary>
+    public virtual double ModelError => Problem.ModelError + (MeansBeliefs ? Problem.ErrorOfReadingGrids(_ => true) : 0);
+
     /// <summary>Whether it leaves an exact budget unspent by design. It is then no policy of the problem, and may earn more than any.</summary>
     public bool IgnoresBudget { get; init; }
 

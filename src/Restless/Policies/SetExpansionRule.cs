@@ -6,7 +6,7 @@ public sealed partial class Policy
     /// The set-expansion policy of Hong, Xie, Chen and Wang (2024). A set of arms follows the relaxation's policy, and is kept as large as it can
     /// be while the others can make up for it. It is for copies of one two-action arm under the average criterion, and is simulated only.
     /// </summary>
-    public static Policy SetExpansion { get; } = new("set-expansion", SetExpansionRule.For);
+    public static Policy SetExpansion { get; } = new("set-expansion", SetExpansionRule.For) { LeavesPlans = true };
 }
 
 /// <summary>The policy set-expansion, on the counts inside and outside its <see cref="FocusSet"/>. Arms outside are overruled first.</summary>

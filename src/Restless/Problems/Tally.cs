@@ -20,6 +20,9 @@ internal record struct Tally()
     /// <summary>The extremes of the work that an action adds to that of resting.</summary>
     public double LeastExtra = double.PositiveInfinity, MostExtra = double.NegativeInfinity;
 
+    /// <summary><see cref="LeastExtra"/> among the actions that are not barred.</summary>
+    public double LeastAllowedExtra = double.PositiveInfinity;
+
     /// <summary>The sums of each arm's largest reward in size, and of the range of its rewards.</summary>
     public double RewardSize, RewardRange;
 
@@ -37,6 +40,9 @@ internal record struct Tally()
 
     /// <summary>Whether some arm uses a resource other than work, cannot be seen, or is a finite version of its model.</summary>
     public bool UsesOthers, IsHidden, HasModelError;
+
+    /// <summary>Whether some arm has its beliefs on a grid, or keeps to a plan.</summary>
+    public bool UsesGrid, KeepsToPlan;
 
     /// <summary>
     /// A reward of all arms that counts as 0: far below the smallest reward as well as the largest, but above the rounding of the largest.
@@ -56,6 +62,8 @@ internal record struct Tally()
             UsesOthers = arm.Uses.Length > 0,
             IsHidden = arm.Origin?.Hidden is not null,
             HasModelError = arm.Origin is { IsApproximate: true },
+            UsesGrid = arm.Origin?.Hidden is { UsesGrid: true },
+            KeepsToPlan = arm.Origin is { KeepsToPlan: true },
         };
         tally.CountWork(arm);
         tally.CountRewards(arm);
@@ -72,6 +80,7 @@ internal record struct Tally()
         LeastWork += other.LeastWork;
         MostWork += other.MostWork;
         LeastExtra = Math.Min(LeastExtra, other.LeastExtra);
+        LeastAllowedExtra = Math.Min(LeastAllowedExtra, other.LeastAllowedExtra);
         MostExtra = Math.Max(MostExtra, other.MostExtra);
         RewardSize += other.RewardSize;
         RewardRange += other.RewardRange;
@@ -83,6 +92,8 @@ internal record struct Tally()
         UsesOthers |= other.UsesOthers;
         IsHidden |= other.IsHidden;
         HasModelError |= other.HasModelError;
+        UsesGrid |= other.UsesGrid;
+        KeepsToPlan |= other.KeepsToPlan;
     }
 
     private void CountWork(Arm arm)
@@ -101,6 +112,8 @@ internal record struct Tally()
                     continue;
                 LeastExtra = double.MinNative(LeastExtra, work - arm.Work[state]);
                 MostExtra = double.MaxNative(MostExtra, work - arm.Work[state]);
+                if (arm.IsAllowed(action, state))
+                    LeastAllowedExtra = double.MinNative(LeastAllowedExtra, work - arm.Work[state]);
             }
         }
 

@@ -16,6 +16,7 @@ public sealed class Relaxation
     private const int MostPreciseGroups = 100_000;
 
     private readonly Once<RelaxedPolicy> policy;
+    private readonly Once<double> modelError;
     private readonly Once<Evaluation> value;
 
     private Relaxation(Problem problem, ChargeSearch.Result found)
@@ -24,7 +25,8 @@ public sealed class Relaxation
         Charge = found.Charge;
         Spending = found.Work / problem.Criterion.Duration;
         OfFiniteArms = accuracy.Judge(found.Bound, found.Error, found.Magnitude);
-        value = new(() => accuracy.WithModelError(OfFiniteArms, BoundModelError.Of(problem, Bound, Charge, accuracy.Allowed(Bound, found.Magnitude))));
+        modelError = new(() => BoundModelError.Of(problem, Bound, Charge, accuracy.Allowed(Bound, found.Magnitude)));
+        value = new(() => accuracy.WithModelError(OfFiniteArms, ModelError));
         policy = new(() => new RelaxedPolicy(problem, found));
     }
 
@@ -51,6 +53,9 @@ public sealed class Relaxation
     /// <summary>The bound of the arms as they stand, without the error of the models that they are finite versions of.</summary>
     internal Evaluation OfFiniteArms { get; }
 
+    /// <summary>That error of the models.</summary>
+    internal double ModelError => modelError.Value;
+
     /// <summary>For <see cref="Rule.Doubt"/>, in a rule that uses the charge or the policy.</summary>
     internal string? Doubt => OfFiniteArms.Converged
         ? null
@@ -61,7 +66,7 @@ public sealed class Relaxation
     public static Relaxation Of(Problem problem, ComputeOptions? compute = null)
     {
         using var call = Call.Enter(compute);
-        return problem.Derived(Solve).Value;
+        return problem.Unrestricted.Derived(Solve).Value;
     }
 
     /// <summary>

@@ -1,7 +1,7 @@
 namespace Restless;
 
-/// <summary>A state and an action for every arm, and the decider that links them.</summary>
-internal abstract class RosterWalk(Rule rule, Roster roster, Payoff payoff, StreamKey key, int threads) : Walk
+/// <summary>A state and an action for every arm, and the decider that links them: the rule's own, unless another is given.</summary>
+internal abstract class RosterWalk(Rule rule, Roster roster, Payoff payoff, StreamKey key, int threads, Decider? decider = null) : Walk
 {
     private readonly PinnedArray<int> states = new(roster.Padded);
     private readonly PinnedArray<int> actions = new(roster.Padded);
@@ -16,7 +16,7 @@ internal abstract class RosterWalk(Rule rule, Roster roster, Payoff payoff, Stre
     /// <summary>Null if the walk moves the arms itself.</summary>
     protected virtual Mover? Mover => null;
 
-    protected Decider Decider { get; } = rule.NewDecider(roster);
+    protected Decider Decider { get; } = decider ?? rule.NewDecider(roster);
 
     /// <summary>The stream that moves the arms. Its use does not depend on the policy, so policies share their random numbers.</summary>
     protected RandomStream Moves { get; } = new(key);

@@ -35,18 +35,26 @@ internal sealed class SimulationSession
     /// <summary>A class is watched for each so many nanoseconds of the run, which keeps the forecast near a hundredth of it.</summary>
     private const double RunPerWatched = 1e7, LeastWatched = 32, MostWatched = 1024;
 
+    private const string ReadsGrids = "The policy goes by exact beliefs, and was simulated on those of a grid. "
+        + "The value and its error are those of that approximation.";
+
     private readonly Problem problem;
     private readonly StreamKey key;
+    private readonly SimulationOptions options;
     private readonly double? precision;
     private readonly Once<Roster> roster;
     private readonly Once<bool> needsTrueStates;
     private readonly Payoff plain;
     private readonly Dictionary<bool, (Payoff Payoff, WatchedClass[] Watched)> controls = [];
 
+    /// <summary>The sessions for the versions of the problem that rules were prepared for. They share this one's random numbers.</summary>
+    private readonly Dictionary<Problem, SimulationSession> versions = [];
+
     public SimulationSession(Problem problem, StreamKey key, SimulationOptions options)
     {
         this.problem = problem;
         this.key = key;
+        this.options = options;
         precision = options.Precision;
         Length = new(problem, options);
         roster = new(() => new(problem));
@@ -67,6 +75,8 @@ internal sealed class SimulationSession
 
     public Evaluation Evaluate(Rule rule)
     {
+        if (rule.Problem != problem)
+            return SessionFor(rule.Problem).Evaluate(rule);
         bool drawsHidden = !rule.NeedsCounts && needsTrueStates.Value;
         return Evaluate(rule, (payoff, threads) => NewWalk(rule, drawsHidden, payoff, threads), drawsHidden);
     }
@@ -75,7 +85,7 @@ internal sealed class SimulationSession
     {
         var forecast = Plan(rule, newWalk, drawsHidden);
         var runs = new Replications(problem, Length, forecast.Payoff, threads => newWalk(forecast.Payoff, threads));
-        double modelError = drawsHidden ? ErrorOfSeenArms() : problem.ModelError;
+        double modelError = drawsHidden ? ErrorOfSeenArms() : rule.ModelError;
         SimulatedError error;
         int count = Length.Replications;
         do
@@ -85,7 +95,19 @@ internal sealed class SimulationSession
             count = NextCount(count, error);
         }
         while (count > runs.Count);
-        return error.Judge().RestingOn(rule.Doubt);
+        var found = error.Judge().RestingOn(rule.Doubt);
+        return drawsHidden && ErrorOfReadingGrids(rule) > found.Error ? found.RestingOn(ReadsGrids) : found;
+    }
+
+    /// <summary>Where the true states are drawn, a value is that of the policy as it was played, which may not be the one named.</summary>
+    private static double ErrorOfReadingGrids(Rule rule) =>
+        rule.MeansBeliefs ? rule.Problem.ErrorOfReadingGrids(origin => rule.PriorityOfBelief is null || origin.Beliefs is null) : 0;
+
+    private SimulationSession SessionFor(Problem version)
+    {
+        if (!versions.ContainsKey(version))
+            versions[version] = new(version, key, options) { UsesControl = UsesControl, AvoidsCounts = AvoidsCounts };
+        return versions[version];
     }
 
     /// <summary>The replications to reach next: the same number if the precision is met, or is out of reach.</summary>
@@ -172,8 +194,7 @@ internal sealed class SimulationSession
         var totals = problem.Census.Totals;
         if (!totals.IsHidden || problem.ArmCount > MostHiddenArms)
             return false;
-        return problem.Classes.Any(copies => copies.Arm.Origin?.Hidden is { UsesGrid: true })
-            || !(problem.ModelError <= FaithfulChain * totals.RewardRange * problem.Criterion.Duration);
+        return totals.UsesGrid || !(problem.ModelError <= FaithfulChain * totals.RewardRange * problem.Criterion.Duration);
     }
 
     private double ErrorOfSeenArms() =>

@@ -16,6 +16,15 @@ public sealed class ArmSolution
     /// <summary>A smaller tolerance would send an ordinary arm to higher precision.</summary>
     private const double FinestSolve = 1e-11;
 
+    /// <summary>The same solution in its first states alone.</summary>
+    private ArmSolution(ArmSolution whole, int states)
+    {
+        Values = [.. whole.Values.Take(states)];
+        Actions = [.. whole.Actions.Take(states)];
+        Error = whole.Error;
+        Status = whole.Status;
+    }
+
     private ArmSolution(in ChargedArm solved, double error, bool isWithinTolerance)
     {
         Values = solved.Value.ToArray();
@@ -29,7 +38,7 @@ public sealed class ArmSolution
     /// <summary>By state: the discounted value, or the long-run average.</summary>
     public IReadOnlyList<double> Values { get; }
 
-    /// <summary>An optimal action by state; with a horizon, by step and then state.</summary>
+    /// <summary>An optimal action by state; with a horizon, by step and then state. A project may leave its plan, by an action above 1.</summary>
     public IReadOnlyList<int> Actions { get; }
 
     /// <summary>
@@ -168,12 +177,17 @@ public sealed class ArmSolution
         Tolerances.Check(task.Tolerance);
         RequireOwnCriteria(arms, task.Criterion);
         double finer = Math.Max(SolverShare * task.Tolerance, Math.Min(task.Tolerance, FinestSolve));
-        var byKind = arms.ToLookup(IsApproximate);
+        Arm[] unrestricted = [.. arms.Select(arm => arm.Origin?.Unrestricted(mayIdle: task.Charge >= 0) ?? arm)];
+        var byKind = unrestricted.ToLookup(IsApproximate);
         var approximate = new Queue<ArmSolution>(Solve(new([.. byKind[true]]), task, finer, OfItsModel, stage));
         var exact = new Queue<ArmSolution>(Solve(new([.. byKind[false]]), task, task.Tolerance, OfArmItself, stage));
         var solutions = new ArmSolution[arms.Count];
         for (int arm = 0; arm < solutions.Length; arm++)
-            solutions[arm] = IsApproximate(arms[arm]) ? approximate.Dequeue() : exact.Dequeue();
+        {
+            var solution = IsApproximate(arms[arm]) ? approximate.Dequeue() : exact.Dequeue();
+            solutions[arm] = unrestricted[arm] == arms[arm] ? solution : new(solution, arms[arm].States);
+        }
+
         return solutions;
     }
 

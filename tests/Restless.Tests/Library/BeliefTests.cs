@@ -92,8 +92,9 @@ public class BeliefTests
     {
         var arm = ProjectChain.ToArm(new(Project(Still, TwoSignals, [-30, 5, 40], 0.8)), [0.45, 0.25, 0.3], 0, 0);
         var (criterion, indices) = (Criterion.Discounted(0.8), WhittleIndex.Of(arm, Criterion.Discounted(0.8)));
+        int ActionOnThePlan(int state, double charge) => ArmSolution.WithoutModelError(arm, criterion, charge, 1e-12).Actions[state];
         foreach (int state in new[] { 2, 3, 4, 5, arm.States - 1 })
-            Assert.Equal((1, 0), (ArmSolution.Of(arm, criterion, indices[state] - 1e-6, 1e-12).Actions[state], ArmSolution.Of(arm, criterion, indices[state] + 1e-6, 1e-12).Actions[state]));
+            Assert.Equal((1, 0), (ActionOnThePlan(state, indices[state] - 1e-6), ActionOnThePlan(state, indices[state] + 1e-6)));
     }
 
     [Fact]

@@ -6,7 +6,7 @@ public sealed partial class Policy
     /// One action for each arm, within the budget, for the largest sum of reward + discount × P V, where V is the arm's value alone at the
     /// relaxation's charge. It needs no index, and is the policy to try first where there are several active actions.
     /// </summary>
-    public static Policy LpKnapsack { get; } = new("lp-knapsack", KnapsackPolicies.ByValues);
+    public static Policy LpKnapsack { get; } = new("lp-knapsack", KnapsackPolicies.ByValues) { LeavesPlans = true };
 }
 
 /// <summary>
