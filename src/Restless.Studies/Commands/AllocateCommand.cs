@@ -103,9 +103,7 @@ internal static class AllocateCommand
     {
         if (request.Numbers is not null)
             throw new ModelException("states", "these arms cannot be seen, so give a belief for each, as [arm][state]");
-        var today = BeliefAllocation.Read(settings, roll, request, policy);
-        var allocation = Allocation.ByPriorities(today.Priorities, today.Work, settings.RequiredBudget(), policy, request.Step, settings.Seed);
-        return new(allocation, roll, today.Describe, today.Save);
+        return BeliefAllocation.Run(settings, roll, request, policy);
     }
 
     private sealed record SeenState(int State, int Action, ArmEntry Entry) : IRow

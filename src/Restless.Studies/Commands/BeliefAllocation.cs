@@ -1,12 +1,5 @@
 namespace Restless.Studies;
 
-/// <summary>What an allocation needs of arms that cannot be seen.</summary>
-/// <param name="Priorities">Each arm's index today; NaN if it is not to be served.</param>
-/// <param name="Work">What serving it takes.</param>
-/// <param name="Describe">What to say of an arm in its row.</param>
-/// <param name="Save">The file for --out, from the rows in the order of the arms. It is given back as the next day's beliefs.</param>
-internal sealed record BeliefsToday(double[] Priorities, double[] Work, Func<int, IRow> Describe, Func<Fields[], Sheet> Save);
-
 /// <summary>
 /// The part of `restless allocate` that is for hidden arms and projects: reads their beliefs, asks for their indices, and lays out their
 /// rows.
@@ -48,18 +41,21 @@ internal sealed class BeliefAllocation
 
     private int Arms => hidden.Length;
 
-    public static BeliefsToday Read(Settings settings, NameRoll roll, AllocationRequest request, Policy policy)
+    private bool HasProjects => projects.Any(project => project is not null);
+
+    public static RankedList Run(Settings settings, NameRoll roll, AllocationRequest request, Policy policy)
     {
         CheckStudy(settings, policy);
-        var allocation = new BeliefAllocation(settings, roll);
+        var today = new BeliefAllocation(settings, roll);
         if (request.States is not null)
-            allocation.Update(request.States);
-        var priorities = new double[allocation.Arms];
-        var work = new double[allocation.Arms];
-        allocation.IndexHiddenArms(priorities, work);
-        allocation.PlanProjects(priorities, work);
-        return new(priorities, work, allocation.Describe, allocation.Save);
+            today.Update(request.States);
+        var allocation = IsByIndex(policy)
+            ? today.ByIndices(policy, request.Step)
+            : Allocation.ByGains(today.hidden!, settings.RequiredBudget(), policy, request.Step, settings.Seed);
+        return new(allocation, roll, today.Describe, today.Save) { Plans = today.HasProjects ? today.plans : null };
     }
+
+    private static bool IsByIndex(Policy policy) => policy == Policy.Index || policy == Policy.IndexKnapsack;
 
     private static void CheckStudy(Settings settings, Policy policy)
     {
@@ -69,12 +65,21 @@ internal sealed class BeliefAllocation
                 .Refuse("an allocation takes either beliefs or states; keep hidden arms and projects apart from other families");
         }
 
-        bool isByIndex = policy == Policy.Index || policy == Policy.IndexKnapsack;
-        if (!isByIndex || settings.Budget!.Kind == BudgetKind.OnAverage || settings.Criterion.Steps is not null)
+        bool isByGain = (policy == Policy.Myopic || policy == Policy.OneStep) && settings.Arms.Entries.All(entry => entry.Recipe.Project is null);
+        if (!(IsByIndex(policy) || isByGain) || settings.Budget!.Kind == BudgetKind.OnAverage || settings.Criterion.Steps is not null)
         {
-            throw settings.Root.At("policies")
-                .Refuse("arms that cannot be seen are allocated by index or index-knapsack, under exactly or at_most, without a horizon");
+            throw settings.Root.At("policies").Refuse("arms that cannot be seen are allocated by index or index-knapsack, "
+                + "or without projects by myopic or one-step, under exactly or at_most, without a horizon");
         }
+    }
+
+    private Allocation ByIndices(Policy policy, int step)
+    {
+        var priorities = new double[Arms];
+        var work = new double[Arms];
+        IndexHiddenArms(priorities, work);
+        PlanProjects(priorities, work);
+        return Allocation.ByPriorities(priorities, work, settings.RequiredBudget(), policy, step, settings.Seed);
     }
 
     private IReadOnlyList<double> BeliefOf(int arm) => hidden[arm]?.Belief ?? projects[arm]!.Belief;
@@ -133,10 +138,11 @@ internal sealed class BeliefAllocation
 
     private Standing Describe(int arm) => new(BeliefOf(arm), projects[arm], plans[arm]);
 
+    /// <summary>The file for --out, from the rows in the order of the arms. It is given back as the next day's beliefs.</summary>
     private Sheet Save(Fields[] rows)
     {
         List<string> columns = ["name:t", .. beliefColumns.Select(name => $"{name}:n")];
-        if (projects.Any(project => project is not null))
+        if (HasProjects)
             columns.Add("plan:t waited:w");
         if (hidden.Any(arm => arm?.Delay > 0))
             columns.Add("unanswered:t");

@@ -18,6 +18,9 @@ internal sealed record RankedList(Allocation Allocation, NameRoll Names, Func<in
     /// <summary>By arm, if some are from a log.</summary>
     public IReadOnlyList<ListingChance>? Chances { get; init; }
 
+    /// <summary>By arm, if some are projects: the plan of a project that is present.</summary>
+    public IReadOnlyList<ProjectPlan?>? Plans { get; init; }
+
     /// <summary>For people, under the table.</summary>
     public string[] Notes { get; init; } = [];
 
@@ -77,6 +80,8 @@ internal sealed record RankedList(Allocation Allocation, NameRoll Names, Func<in
             row.Add(("fraction", partly.Fraction));
         row.AddIfAny("chance", Allocation.Chances?[arm]);
         row.AddIfAny("critical_index", Allocation.CriticalIndices?[arm]);
+        if (Plans is not null && Allocation.CriticalIndices is { } critical)
+            row.Add(("critical_wait", Plans[arm]?.CriticalWait(critical[arm])));
         if (Chances?[arm] is { } sure)
             row.AddRange(("chance_on_list", sure.ChanceOnList), ("priority_low", sure.Low), ("priority_high", sure.High));
         return row;

@@ -76,7 +76,7 @@ internal static class ArmTables
     {
         foreach (var (name, value) in details)
         {
-            if (value is Fields { Count: > MostOnOneLine } group)
+            if (value is Fields group && (group.Count > MostOnOneLine || name is "structure"))
                 AddLines(lines, arm, name is "structure" or "conditions" ? path : $"{path}{name}: ", group);
             else
                 lines.Add([arm, path + name, TextTable.Show(value)]);

@@ -54,7 +54,12 @@ internal static class ArmCharts
         if (arms.Count > 0)
             yield return Frontier(arms[0], criterion, source);
         if (FirstProject(settings) is { } project)
+        {
             yield return PlanRegionsChart.Of(project);
+            if (AllocationRegionsChart.Of(project) is { } allocated)
+                yield return allocated;
+        }
+
         if (FluidChart.Of(settings) is { } fluid)
             yield return fluid;
     }

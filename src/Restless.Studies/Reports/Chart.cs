@@ -107,15 +107,15 @@ internal sealed class Chart(string name, string caption)
         Model.Series.Add(band);
     }
 
-    /// <summary>Adds markers without a line.</summary>
-    public void Points(string? title, IEnumerable<(double X, double Y)> points, int series, double size = 4)
+    /// <summary>Adds markers without a line, in the series' colour unless another is given.</summary>
+    public void Points(string? title, IEnumerable<(double X, double Y)> points, int series, double size = 4, OxyColor? colour = null)
     {
         Model.Series.Add(new ScatterSeries
         {
             Title = title is null ? null : Plain(title),
             ItemsSource = points.Select(point => new ScatterPoint(point.X, point.Y)).ToArray(),
             MarkerType = Markers[series % Markers.Length],
-            MarkerFill = Colour(series),
+            MarkerFill = colour ?? Colour(series),
             MarkerSize = size,
         });
     }

@@ -3,8 +3,9 @@ namespace Restless;
 /// <summary>
 /// Searches for a failure of each conclusion in section 5 of Sieb (2012). As the belief rises in the likelihood-ratio order, the plan
 /// should go from waiting through testing to intervening, and the index should not fall; nor should it fall with the time waited. The
-/// search is over a sample of the planner's grid. The grid is only approximate, so a suspect pair counts only if planning at its two
-/// beliefs confirms it.
+/// allocation rule should keep that order of regions at every critical index, and its region of waiting should grow from the lowest
+/// beliefs up. The search is over a sample of the planner's grid. The grid is only approximate, so a suspect pair counts only if planning
+/// at its two beliefs confirms it.
 /// </summary>
 internal sealed class ProjectConclusions
 {
@@ -61,7 +62,14 @@ internal sealed class ProjectConclusions
     public static ProjectFinding[] Of(ProjectGrid grid)
     {
         var search = new ProjectConclusions(grid);
-        return [search.ThreeRegions(), search.MonotoneInBelief(), search.MonotoneInWaitingTime()];
+        var regions = search.ThreeRegions();
+        var monotone = search.MonotoneInBelief();
+
+        // The rule carries out the plan where the index is above the critical one, and waits elsewhere. So a higher belief waits while a lower
+        // one is served just if its plan is to wait, or its index is lower. Any other disorder of the regions is the plan's own.
+        var waiting = Together("waiting_grows_with_critical_index", search.WaitsLowest(), monotone);
+        var allocated = Together("allocation_at_most_three_regions", regions, waiting);
+        return [regions, monotone, search.MonotoneInWaitingTime(), allocated, waiting];
     }
 
     /// <summary>The order in which the regions should come.</summary>
@@ -80,12 +88,24 @@ internal sealed class ProjectConclusions
         return from.Zip(to, (first, second) => first - second).Max();
     }
 
-    private ProjectFinding ThreeRegions()
+    /// <summary>It holds if both parts do, and otherwise has the beliefs of the first that fails.</summary>
+    private static ProjectFinding Together(string name, ProjectFinding first, ProjectFinding second)
+    {
+        var deciding = first.Holds ? second : first;
+        return new(name, deciding.Holds, [.. deciding.Beliefs.Select(belief => belief.ToArray())]);
+    }
+
+    private ProjectFinding ThreeRegions() => PlanInOrder("at_most_three_regions", (low, high) => Rank(low) > Rank(high));
+
+    private ProjectFinding WaitsLowest() => PlanInOrder("plan_waits_lowest", (low, high) => low != ProjectAction.Wait && high == ProjectAction.Wait);
+
+    /// <summary>The test is of the plan's actions at a lower and a higher belief.</summary>
+    private ProjectFinding PlanInOrder(string name, Func<ProjectAction, ProjectAction, bool> fails)
     {
         var suspects = ordered
-            .Where(pair => Rank(plan[pair.Low]) > Rank(plan[pair.High]))
+            .Where(pair => fails(plan[pair.Low], plan[pair.High]))
             .OrderByDescending(pair => TensorPrimitives.Distance(graph[pair.Low], graph[pair.High]));
-        return Confirmed("at_most_three_regions", suspects, (low, high) => Rank(low.Action) > Rank(high.Action));
+        return Confirmed(name, suspects, (low, high) => fails(low.Action, high.Action));
     }
 
     private ProjectFinding MonotoneInBelief()

@@ -3,6 +3,9 @@ namespace Restless;
 /// <summary>What to do with a project at one belief, what that is worth, and how urgent it is.</summary>
 public sealed class ProjectPlan
 {
+    /// <summary>Indices this close, relative to their size, tie in an allocation.</summary>
+    private const double Tie = 1e-11;
+
     internal ProjectPlan()
     {
     }
@@ -40,5 +43,21 @@ public sealed class ProjectPlan
     {
         Checks.InRange(waited, 0, int.MaxValue, "waited");
         return Indices is null ? double.NaN : Indices[Math.Min(waited, Indices.Count - 1)];
+    }
+
+    /// <summary>
+    /// The critical waiting time: the least number of steps waited, counted from 0, at which the index reaches a critical index. Null if it
+    /// never does, or if the plan is to wait.
+    /// </summary>
+    /// <param name="criticalIndex">What the other projects set: see <c>Allocation.CriticalIndices</c>.</param>
+    public int? CriticalWait(double criticalIndex)
+    {
+        for (int waited = 0; waited < Indices?.Count; waited++)
+        {
+            if (Indices[waited] + (Tie * Math.Abs(Indices[waited])) >= criticalIndex)
+                return waited;
+        }
+
+        return null;
     }
 }

@@ -76,6 +76,26 @@ public sealed class ProjectPlanner
         return Grid.ActionAt(copy);
     }
 
+    /// <summary>
+    /// The allocation rule's action by the grid alone: that of <see cref="RoughActionAt"/> if the index is above a critical one, and
+    /// otherwise to wait. It is fast for many beliefs in a row at one critical index, and
+    /// least accurate where a test leads to a border of the plan.
+    /// </summary>
+    /// <param name="belief">The chance of each stage.</param>
+    /// <param name="criticalIndex">The index that the project must exceed to be served; at least 0.</param>
+    /// <param name="waited">The steps for which the plan's action has been put off.</param>
+    /// <param name="compute">Cancellation and warnings.</param>
+    /// <exception cref="ModelException">The belief is no distribution over the stages, or a number is out of range.</exception>
+    public ProjectAction RoughAllocationAt(ReadOnlySpan<double> belief, double criticalIndex, int waited = 0, ComputeOptions? compute = null)
+    {
+        using var call = Call.Enter(compute);
+        double[] copy = BeliefModel.CheckedBelief(belief, Stages, compute?.Warnings);
+        Checks.InRange(criticalIndex, 0, double.PositiveInfinity, "critical_index");
+        Checks.InRange(waited, 0, int.MaxValue, "waited");
+        var planned = Grid.ActionAt(copy);
+        return planned != ProjectAction.Wait && Grid.IsIndexAbove(criticalIndex, copy, planned, waited) ? planned : ProjectAction.Wait;
+    }
+
     /// <summary>Which of the paper's assumptions and conclusions hold for this model. The answer is kept.</summary>
     public ProjectStructure Structure(ComputeOptions? compute = null)
     {

@@ -4,7 +4,7 @@ namespace Restless;
 /// Today's decision as a ranked list: which arms a policy acts on, in what order, and what that leaves of the budget. Every column but
 /// <see cref="Order"/> is by arm, copies included. Immutable.
 /// </summary>
-public sealed class Allocation
+public sealed partial class Allocation
 {
     private Allocation(Policy policy, AllocationLedger ledger, double[]? criticalIndices = null)
     {

@@ -58,6 +58,8 @@ class Allocation(_Printed):
         priority: What the policy ranks it by.
         rank: Its place on the list, counted from 1.
         chance_on_list: For arms from a log, the posterior chance that the arm belongs on the list. Otherwise None.
+        critical_wait: For projects, the least wait at which the index reaches the critical one; NaN where there is
+            none. Otherwise None.
         policy: The policy's name.
         budget, budget_left: The work allowed today, and what the actions leave of it.
     """
@@ -69,6 +71,8 @@ class Allocation(_Printed):
         self.priority: Floats = self._rows["priority"]
         self.rank: NDArray[np.int64] = self._rows["rank"]
         self.chance_on_list: Optional[Floats] = self._rows.get("chance_on_list")
+        waits = self._rows.get("critical_wait")
+        self.critical_wait: Optional[Floats] = None if waits is None else np.asarray(waits, dtype=np.float64)
         self.policy: str = results["policy"]
         self.budget = float(results["budget"])
         self.budget_left = float(results["budget_left"])
