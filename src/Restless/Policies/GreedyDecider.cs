@@ -59,12 +59,11 @@ internal sealed class GreedyDecider(Ranking ranking, Roster roster, PriorityRule
             left -= resting;
             for (int resource = 0; resource < othersLeft.Length; resource++)
                 othersLeft[resource] -= roster.Use(resource, group, 0);
-            double key = ranking.Key(row + group);
-            if (findKeys is not null && !double.IsNaN(key))
-                key = keys[arm];
-            if (double.IsNaN(key))
+            double key = findKeys is null ? ranking.Key(row + group) : keys[arm];
+            int action = ranking.Action(row + group);
+            if (double.IsNaN(key) || action == 0)
                 continue;
-            double extra = roster.Work(group, ranking.Action(row + group)) - resting;
+            double extra = roster.Work(group, action) - resting;
             candidates[count++] = new(key, turn.Random.Word(), arm, extra);
         }
 

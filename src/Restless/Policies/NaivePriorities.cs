@@ -11,6 +11,9 @@ internal static class NaivePriorities
 {
     private const int ClassesToLookAt = 1000;
 
+    /// <summary>A few roundings of a number as it was typed or computed.</summary>
+    private const double InputRounding = 1e-15;
+
     private delegate double PriorityOf(Arm arm, int action, int state);
 
     /// <summary>By the immediate gain per unit of work, unless the arm's family has its own meaning of myopic.</summary>
@@ -27,8 +30,7 @@ internal static class NaivePriorities
     {
         if (problem.Census.IsContinuous)
             throw new ModelException("policies", "one-step needs discrete time; use myopic or lp-priority");
-        double Later(Arm arm, int action, int state) => problem.Criterion.Discount * arm.Moves.Drift(action, state, arm.Rewards);
-        double Priority(Arm arm, int action, int state) => GainPerWork(arm, action, state, Later(arm, action, state) - Later(arm, 0, state));
+        double Priority(Arm arm, int action, int state) => GainPerWork(arm, action, state, problem.Criterion.Discount);
         return Build(problem, Priority, ByGain(problem.Criterion.Discount));
     }
 
@@ -47,12 +49,30 @@ internal static class NaivePriorities
         return arm.Origin?.MyopicPriority(0) is null && arm.Rewards.Index().All(row => row.Item == arm.Rewards[row.Index % arm.States]);
     });
 
-    private static double GainPerWork(Arm arm, int action, int state, double later = 0)
+    /// <summary>A gain that is within the rounding of its terms is none, so that it ties with others, even where it takes no work.</summary>
+    private static double GainPerWork(Arm arm, int action, int state, double weightOfNextStep = 0)
     {
-        double gain = arm.RewardOf(action, state) - arm.RewardOf(0, state) + later;
+        var acting = Worth(arm, action, state, weightOfNextStep);
+        var resting = Worth(arm, 0, state, weightOfNextStep);
+        double gain = arm.RewardOf(action, state) - arm.RewardOf(0, state) + (acting.Later - resting.Later);
+        return Math.Abs(gain) <= InputRounding * (acting.Size + resting.Size) ? 0 : gain / arm.ExtraWork(action, state);
+    }
 
-        // No gain for no work must not become NaN.
-        return gain == 0 ? 0 : gain / arm.ExtraWork(action, state);
+    /// <summary>The weighted change of the resting reward in a step, and the size of its terms and of the action's reward.</summary>
+    private static (double Later, double Size) Worth(Arm arm, int action, int state, double weight)
+    {
+        var chances = arm.Moves.Row(action, state);
+        var targets = arm.Moves.Columns(action, state);
+        double later = 0;
+        double size = Math.Abs(arm.RewardOf(action, state));
+        for (int i = 0; i < chances.Length && weight > 0; i++)
+        {
+            double term = weight * chances[i] * (arm.Rewards[targets[i]] - arm.Rewards[state]);
+            later += term;
+            size += Math.Abs(term);
+        }
+
+        return (later, size);
     }
 
     private static BeliefPriority ByGain(double weightOfNextStep) => (model, belief, state) => model.Gain(belief, state, weightOfNextStep);

@@ -110,6 +110,7 @@ internal sealed class Ranking : Rule, IRungs
     /// <summary>The same actions and skips in another order.</summary>
     public Ranking WithPriorities(double[] priorities) => new(Problem, priorities, skips ?? [], actions) { Doubt = Doubt };
 
+    /// <summary>0 if every active action is barred.</summary>
     public int Action(int at) => actions is null ? 1 : actions[at];
 
     /// <summary>The rounded priority; NaN if the group is passed over.</summary>

@@ -65,6 +65,14 @@ public class SeamTests
     }
 
     [Fact]
+    public void AGainThatIsRoundingAloneTiesWithNone()
+    {
+        var problem = new Problem([Still([0.3, 0.1 + 0.2], [0, 1]), Still([0, 0], [0, 1])], Budget.Exactly(1), Criterion.Average);
+
+        Assert.Equal([0.0, 0.0], Allocation.Of(problem, Policy.OneStep, [0, 0]).Priorities);
+    }
+
+    [Fact]
     public void RandomStartsThatOverspendDoNotRefuseTheFluid()
     {
         var arm = Arm.FromArrays(2, [1, 0, 1, 0, 1, 0, 1, 0], [0, 0, 1, 1]).MustWork([1]);
