@@ -3,6 +3,7 @@
 namespace Restless.Tests;
 
 /// <summary>The manual's C# blocks on arms, families and variants, word for word, with checks after them.</summary>
+[Collection<InWorkspace>]
 public class ArmsSamples
 {
     [Fact]
