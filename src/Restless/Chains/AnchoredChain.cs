@@ -67,11 +67,15 @@ internal sealed class AnchoredChain<T>(IRows<T> rows, FillPattern pattern) : ICh
         reduction.Solve(excess, [], relative);
     }
 
-    public double LongestWait()
+    public double LongestWait() => Waits().Max(time => time.Value);
+
+    /// <summary>By state: the expected time until the chain meets an anchor.</summary>
+    public T[] Waits()
     {
-        Array.Fill(excess, T.Of(1));
-        reduction.Solve(excess, [], excess);
-        return excess.Max(time => time.Value);
+        var waits = new T[n];
+        Array.Fill(waits, T.Of(1));
+        reduction.Solve(waits, [], waits);
+        return waits;
     }
 
     /// <summary>The long-run share of the time in each state, from a distribution.</summary>

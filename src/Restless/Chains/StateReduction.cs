@@ -114,7 +114,7 @@ internal sealed class StateReduction<T>(FillPattern pattern)
         {
             var sum = b[k];
             for (int slot = starts[k]; slot < starts[k + 1]; slot++)
-                sum += outward[slot] * b[later[slot]];
+                sum = IsAbsent(outward[slot]) ? sum : sum + (outward[slot] * b[later[slot]]);
             b[k] = closed[k] ? TerminalAt(k, terminal) : sum * inverse[k];
             result[order[k]] = b[k];
         }
@@ -167,6 +167,9 @@ internal sealed class StateReduction<T>(FillPattern pattern)
         }
     }
 
+    /// <summary>The pattern serves every policy and both directions, so many of its rates are 0. Only a double is multiplied faster than tested.</summary>
+    private static bool IsAbsent(T rate) => typeof(T) != typeof(PlainDouble) && rate.Sign == 0;
+
     private T TerminalAt(int position, ReadOnlySpan<T> terminal) => terminal.IsEmpty ? default : terminal[order[position]];
 
     /// <summary>For the positions that remain, a move to a closed one is an exit.</summary>
@@ -182,6 +185,8 @@ internal sealed class StateReduction<T>(FillPattern pattern)
     {
         for (int slot = starts[k], end = starts[k + 1]; slot < end; slot++)
         {
+            if (IsAbsent(inward[slot]) && IsAbsent(outward[slot]))
+                continue;
             int i = later[slot];
             inward[slot] *= inverse[k];
             var toK = inward[slot];
@@ -189,10 +194,14 @@ internal sealed class StateReduction<T>(FillPattern pattern)
             exit[i] += toK * exit[k];
             for (int other = slot + 1, target = starts[i]; other < end; other++)
             {
+                if (IsAbsent(outward[other]) && IsAbsent(fromK))
+                    continue;
                 while (later[target] != later[other])
                     target++;
-                outward[target] += toK * outward[other];
-                inward[target] += inward[other] * fromK;
+                if (!IsAbsent(outward[other]))
+                    outward[target] += toK * outward[other];
+                if (!IsAbsent(fromK))
+                    inward[target] += inward[other] * fromK;
             }
         }
     }
