@@ -76,7 +76,10 @@ internal readonly unsafe struct TableauStart<TLane>(in ArmBlock block, in BlockI
             TLane z = r[n + row] - r[i];
             TLane y = w[n + row] - w[i];
             TLane sizeOfZ = TLane.Abs(z);
-            TLane sizeOfY = TLane.Abs(y);
+
+            // A difference of work may be only the rounding of its two terms, so it has their size.
+            TLane hasNoOwnWork = TLane.Equal(w[n + row], w[i]);
+            TLane sizeOfY = ~hasNoOwnWork & TLane.Max(w[n + row], w[i]);
             TLane bitsOfRow = default;
             TLane* entry = cells + n + row;
             for (nint j = 0; j < n; j++, entry += step)
@@ -92,7 +95,6 @@ internal readonly unsafe struct TableauStart<TLane>(in ArmBlock block, in BlockI
 
             // If both actions take the same work, y comes from X alone and may be nothing but its rounding. Unless the row of X is all
             // 0, the most work is added to the size, so that a tiny y counts as unsure.
-            TLane hasNoOwnWork = TLane.Equal(w[n + row], w[i]);
             TLane changesMoves = ~TLane.Equal(bitsOfRow, default);
             sizeOfY += hasNoOwnWork & changesMoves & mostWork;
             margins[row] = new() { Z = z, Y = y, SizeOfZ = sizeOfZ, SizeOfY = sizeOfY, Direction = TLane.Of(1) };

@@ -155,8 +155,8 @@ internal readonly unsafe struct RowIndex(RowArm arm, double decay, bool keepsAct
             TLane z = TLane.Load(rewards + stride + i) - TLane.Load(rewards + i);
             TLane y = TLane.Load(work + stride + i) - TLane.Load(work + i);
             TLane sizeOfZ = TLane.Abs(z);
-            TLane sizeOfY = TLane.Abs(y);
             TLane hasNoOwnWork = TLane.Equal(y, zero);
+            TLane sizeOfY = ~hasNoOwnWork & TLane.Max(TLane.Load(work + stride + i), TLane.Load(work + i));
             TLane betweenStates = isState & TLane.Abs(TLane.Load(rewards + i) - TLane.Of(rewards[0]));
             negatedLeast = TLane.Select(sizeOfZ > zero, TLane.Max(negatedLeast, -sizeOfZ), negatedLeast);
             negatedLeast = TLane.Select(betweenStates > zero, TLane.Max(negatedLeast, -betweenStates), negatedLeast);

@@ -30,11 +30,6 @@ internal static class ActiveSetPath
     /// </summary>
     private const long MostSwitchesPerState = 100;
 
-    /// <summary>
-    /// An index that is infinite in the limit grows as 1 / decay, and a finite one does not grow. This power of the decay parts them.
-    /// </summary>
-    private const double PowerOfInfinity = -2.0 / 3;
-
     /// <summary>Whether acting in the state makes any difference: to the reward, the moves or the work.</summary>
     public static bool IsControllable(Arm arm, int state) => arm.Changes(1, state) || arm.ExtraWork(1, state) != 0;
 
@@ -42,10 +37,16 @@ internal static class ActiveSetPath
     /// <param name="arm">The arm.</param>
     /// <param name="marginals">Its marginals; with a horizon, by step and then state.</param>
     /// <param name="isAverage">Whether the criterion is the average.</param>
-    /// <param name="vanishing">The tiny decay that stands in for the average, or 0.</param>
     /// <param name="isLastResort">Whether the precision is so high that what is within rounding is taken as equal.</param>
-    public static FoundIndices? Follow<T>(Arm arm, Marginals<T> marginals, bool isAverage, double vanishing, bool isLastResort)
-        where T : struct, IReal<T> => new Follower<T>(arm, marginals, isAverage, vanishing, isLastResort).Run();
+    /// <param name="isRough">Whether it gave up since a charge had too few digits, and not at what may be a tie or a new closed class.</param>
+    public static FoundIndices? Follow<T>(Arm arm, Marginals<T> marginals, bool isAverage, bool isLastResort, out bool isRough)
+        where T : struct, IReal<T>
+    {
+        var follower = new Follower<T>(arm, marginals, isAverage, isLastResort);
+        var found = follower.Run();
+        isRough = follower.IsRough;
+        return found;
+    }
 
     /// <summary>The position whose switch is made, and the charge at which it is. Position −1 at −∞ ends the path.</summary>
     private readonly record struct Switch(int Position, double Charge);
@@ -63,15 +64,15 @@ internal static class ActiveSetPath
         private readonly int[] taken;
         private readonly bool[] matters;
 
-        /// <summary>Under a vanishing decay, the factor past which a ratio of sizes is infinite in the limit; else +∞.</summary>
-        private readonly double infiniteFactor;
-
-        /// <summary>A charge of greater size is infinite in the limit.</summary>
-        private readonly double infiniteCharge = double.PositiveInfinity;
+        /// <summary>
+        /// The factor from the noise of the arithmetic to what may be no difference at all. Under the average criterion that is the noise of
+        /// doubles at any precision, since the arm's own numbers have been rounded to them.
+        /// </summary>
+        private readonly double tieFactor;
 
         private double charge = double.PositiveInfinity;
 
-        public Follower(Arm arm, Marginals<T> marginals, bool isAverage, double vanishing, bool isLastResort)
+        public Follower(Arm arm, Marginals<T> marginals, bool isAverage, bool isLastResort)
         {
             this.marginals = marginals;
             this.isAverage = isAverage;
@@ -85,10 +86,10 @@ internal static class ActiveSetPath
 
             double resolution = isLastResort ? Resolution : BlockIndex.Separation;
             judge = arm.Origin?.Rounded is { } chain ? new(count, chain.Range, chain.Blur) : new(count, IndexScale.Least(arm), resolution);
-            infiniteFactor = Math.Pow(vanishing, PowerOfInfinity);
-            if (vanishing > 0)
-                infiniteCharge = infiniteFactor * Math.Max(judge.Scale, IndexScale.Greatest(arm));
+            tieFactor = isAverage && !isLastResort ? PlainDouble.Roundoff / T.Roundoff : 1;
         }
+
+        public bool IsRough { get; private set; }
 
         public FoundIndices? Run()
         {
@@ -142,7 +143,7 @@ internal static class ActiveSetPath
             bool? isOrderInDoubt = null;
             foreach (int level in LevelsOf(position))
             {
-                bool isInDoubt = judge.Advance(InTheLimit(charge), level, enters: to > from);
+                bool isInDoubt = judge.Advance(charge, level, enters: to > from);
                 isOrderInDoubt ??= isInDoubt;
             }
 
@@ -171,8 +172,6 @@ internal static class ActiveSetPath
 
         private T Rate(int position) => Gain(marginals.Reward, position) / Gain(marginals.Work, position);
 
-        private double InTheLimit(double value) => Math.Abs(value) > infiniteCharge ? double.CopySign(double.PositiveInfinity, value) : value;
-
         /// <summary>
         /// The charge of a switch, moved onto the current charge or onto 0 if it is within rounding of one. Null if it is too rough.
         /// </summary>
@@ -186,10 +185,11 @@ internal static class ActiveSetPath
             double noiseOfGain = Noise(marginals.RewardNoise, state) + (Math.Abs(ratio) * Noise(marginals.WorkNoise, state));
             double noise = noiseOfGain / Math.Abs(Gain(marginals.Work, state).Value);
             double size = Math.Max(Math.Abs(lower), judge.Scale);
-            if (noise > BlockIndex.Accuracy * size && !isLastResort)
+            IsRough = noise > BlockIndex.Accuracy * size;
+            if (IsRough && !isLastResort)
                 return null;
 
-            double tie = Math.Min(noise, Resolution * size) + (size / infiniteFactor);
+            double tie = Math.Min(tieFactor * noise, Resolution * size);
             if (charge - lower <= tie)
                 return charge;
             return Math.Abs(lower) <= tie ? 0 : lower;
@@ -211,7 +211,7 @@ internal static class ActiveSetPath
                 if (!double.IsFinite(reward + work + rewardNoise + workNoise))
                     return null;
 
-                if (Math.Abs(work) <= Marginals<T>.ClearOfNoise * workNoise)
+                if (Math.Abs(work) <= Marginals<T>.ClearOfNoise * tieFactor * workNoise)
                 {
                     if (SwitchesWithoutWork(state, reward) is not { } switches)
                         return null;

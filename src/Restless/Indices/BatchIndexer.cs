@@ -76,7 +76,11 @@ internal sealed class BatchIndexer(ArmSource arms, Criterion criterion, IndexRec
             }
 
             block.Unpack(state.Witness, lane, witness);
-            Deliver(members[lane], indices, VerdictOf(witness));
+            var verdict = VerdictOf(witness);
+            if (IsInDoubt(members[lane], verdict))
+                doubtful |= 1u << lane;
+            else
+                Deliver(members[lane], indices, verdict);
         }
 
         return doubtful;
@@ -94,7 +98,7 @@ internal sealed class BatchIndexer(ArmSource arms, Criterion criterion, IndexRec
             Lanes.Run(new RowIndex(loaded, criterion.Decay, keepsActive: true, state));
         }
 
-        if (state.Outcome != RowOutcome.Settled)
+        if (state.Outcome != RowOutcome.Settled || IsInDoubt(arm, VerdictOf(state.Witness.Span)))
             return false;
         using var stage = arms.Count == 1 ? Stage.Begin(WhittleIndex.StageName, loaded.States) : null;
         stage?.Advance(loaded.States);
@@ -104,14 +108,15 @@ internal sealed class BatchIndexer(ArmSource arms, Criterion criterion, IndexRec
 
     public void RunAlone(int arm)
     {
-        var made = arms[arm];
-        var (indices, verdict) = CarefulIndexer.Run(made, criterion);
-        Deliver(arm, indices, verdict, made);
+        var (indices, verdict) = CarefulIndexer.Run(arms[arm], criterion, out var indexed);
+        Deliver(arm, indices, verdict, indexed);
     }
 
     /// <summary>Reads a lane's <see cref="BlockIndices.Witness"/>, whose first number is −1 if no state left the active set.</summary>
     private static IndexVerdict VerdictOf(ReadOnlySpan<double> witness) =>
         witness[0] < 0 ? IndexVerdict.Indexable : new(state: (int)witness[0], entered: witness[1], left: witness[2], next: witness[3]);
+
+    private bool IsInDoubt(int arm, IndexVerdict verdict) => criterion.IsAverage && IndexScale.IsWithinRounding(verdict, arms.Rewards(arm), arms.Work(arm));
 
     /// <summary>Whether an action that makes a difference is never reached.</summary>
     private bool LeavesLevelOut(Arm arm, ReadOnlySpan<double> indices)

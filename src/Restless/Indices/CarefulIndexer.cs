@@ -31,18 +31,9 @@ internal sealed class CarefulIndexer
 
     private const double FarDiscount = 0.9999998;
 
-    /// <summary>Charges found at two vanishing decays that are this close, relatively, have reached their limit.</summary>
-    private const double Agreement = 1e-9;
-
-    /// <summary>
-    /// The decays that stand in for the average criterion where policies have several closed classes or exact ties.
-    /// Rounding grows as their inverse fourth power, which 960 bits can just afford.
-    /// </summary>
-    private static readonly double[] VanishingDecays = [1e-36, 1e-51, 1e-66];
-
     private static readonly Method[] Methods =
     [
-        new(job => job.rounded is not null && job.criterion.IsAverage, job => job.Extrapolated()),
+        new(job => job.rounded is not null && job.criterion.IsAverage, job => job.Extrapolated(), KnowsTies: true),
         new(job => job.SuitsBisection, job => job.Bisected()),
         new(job => job.SuitsHorizonBisection, job => HorizonBisection.Run(job.arm, job.criterion, job.rounded!)),
         new(job => job.SuitsGittins, job => new(GittinsElimination.Run(job.arm, job.criterion), IndexVerdict.Indexable)),
@@ -51,17 +42,21 @@ internal sealed class CarefulIndexer
         new(job => job.SuitsBlocks, job => job.Blocked(keepsActive: false)),
         new(job => job.SuitsBlocks, job => job.Blocked(keepsActive: true)),
         new(job => job.SuitsLinks && !job.IsVerySparse, job => job.Linked()),
-        new(job => true, job => job.At<DoubleDouble>(isLast: job.rounded is not null)),
-        new(job => true, job => job.At<BigFloat>(isLast: !job.criterion.IsAverage)),
-        new(job => job.criterion.IsAverage, job => job.AtVanishingDecay()),
+        new(job => !job.criterion.IsAverage || (job.mayLackDigits && job.Pattern() is null), job => job.At<DoubleDouble>(isLast: job.rounded is not null)),
+        new(job => job.criterion.IsAverage, job => LimitIndexer.Run(job.Meant, job.Pattern() ?? FillPattern.Of(job.arm)!), KnowsTies: true),
+        new(job => true, job => job.At<BigFloat>(isLast: true)),
     ];
 
     private readonly Arm arm;
     private readonly Criterion criterion;
     private readonly IRoundedChain? rounded;
     private readonly int n;
+    private Arm? meant;
     private FillPattern? pattern;
     private bool isPatternKnown;
+
+    /// <summary>False once doubles have given up for another reason. Under the average criterion, a longer tableau would then do so too.</summary>
+    private bool mayLackDigits = true;
 
     private CarefulIndexer(Arm arm, Criterion criterion)
     {
@@ -70,6 +65,9 @@ internal sealed class CarefulIndexer
         rounded = arm.Origin?.Rounded;
         n = arm.States;
     }
+
+    /// <summary>The arm for the methods that can see a difference in its last bits. A blocked tableau gives up on one.</summary>
+    private Arm Meant => meant ??= criterion.IsAverage ? ArmAsMeant.Of(arm) : arm;
 
     private bool HasHorizon => criterion.Steps is not null;
 
@@ -93,30 +91,38 @@ internal sealed class CarefulIndexer
     private bool SuitsBlocks => HasTwoActions && !HasHorizon && IsLarge && n <= Limits.DenseStates
         && (Pattern() is null || (n <= MostSparseStatesForBlocks && rounded is null));
 
-    public static FoundIndices Run(Arm arm, Criterion criterion)
+    public static FoundIndices Run(Arm arm, Criterion criterion) => Run(arm, criterion, out _);
+
+    /// <summary>Also gives the arm that was <paramref name="indexed"/>, in which actions that differed by rounding alone may be one.</summary>
+    public static FoundIndices Run(Arm arm, Criterion criterion, out Arm indexed)
     {
         var job = new CarefulIndexer(arm, criterion);
         foreach (var method in Methods)
         {
-            if (method.Suits(job) && method.TryIndex(job) is { } found)
-                return found;
+            if (!method.Suits(job) || method.TryIndex(job) is not { } found || (!method.KnowsTies && job.MayBeTie(found.Verdict)))
+                continue;
+            indexed = job.meant ?? arm;
+            return found;
         }
 
         throw new ArithmeticException("The active set of an arm could not be followed at 960 bits.");
     }
 
     /// <summary>Follows the active set at one precision: by elimination if there is a pattern, else by a tableau.</summary>
-    internal static FoundIndices? At<T>(Arm arm, Criterion criterion, FillPattern? pattern, bool isLast, double vanishing)
-        where T : struct, IReal<T>
-    {
-        var marginals = MarginalsOf(new Generator<T>(arm, criterion, vanishing), criterion, pattern);
-        return ActiveSetPath.Follow(arm, marginals, criterion.IsAverage, vanishing, isLast);
-    }
+    internal static FoundIndices? At<T>(Arm arm, Criterion criterion, FillPattern? pattern, bool isLast)
+        where T : struct, IReal<T> => At<T>(arm, criterion, pattern, isLast, out _);
 
     /// <summary>
     /// Eliminating afresh at each of n switches beats the n³ of a tableau only if one elimination takes fewer operations than this.
     /// </summary>
     internal static double OperationsOfTableauSwitch(int states) => states * (states / 4.0);
+
+    private static FoundIndices? At<T>(Arm arm, Criterion criterion, FillPattern? pattern, bool isLast, out bool isRough)
+        where T : struct, IReal<T>
+    {
+        var marginals = MarginalsOf(new Generator<T>(arm, criterion), criterion, pattern);
+        return ActiveSetPath.Follow(arm, marginals, criterion.IsAverage, isLast, out isRough);
+    }
 
     private static Marginals<T> MarginalsOf<T>(Generator<T> generator, Criterion criterion, FillPattern? pattern)
         where T : struct, IReal<T>
@@ -126,8 +132,8 @@ internal sealed class CarefulIndexer
         return pattern is null ? new TableauMarginals<T>(generator) : new SparseMarginals<T>(generator, pattern);
     }
 
-    private FoundIndices? At<T>(bool isLast, double vanishing = 0)
-        where T : struct, IReal<T> => At<T>(arm, criterion, Pattern(), isLast, vanishing);
+    private FoundIndices? At<T>(bool isLast)
+        where T : struct, IReal<T> => At<T>(Meant, criterion, Pattern(), isLast, out mayLackDigits);
 
     /// <summary>
     /// The order of a sparse elimination, or null if a tableau is cheaper or none is needed. The first methods do without it.
@@ -162,43 +168,19 @@ internal sealed class CarefulIndexer
         return near with { Indices = [.. near.Indices.Zip(far.Indices, rounded!.AverageLimit)] };
     }
 
+    private bool MayBeTie(IndexVerdict verdict) => criterion.IsAverage && IndexScale.IsWithinRounding(verdict, arm.Rewards, arm.Work);
+
     private FoundIndices? Bisected() => BisectionIndexer.Run(arm, criterion, rounded!.Range, rounded.Blur);
 
-    private FoundIndices? Linked() => LinkedPath.Follow(arm, criterion, Pattern()!);
+    private FoundIndices? Linked() => LinkedPath.Follow(Meant, criterion, Pattern()!);
 
     private FoundIndices? Blocked(bool keepsActive)
     {
         using var scratch = Scratch.Open();
         var marginals = new BlockedMarginals(arm, criterion, keepsActive, scratch);
-        return ActiveSetPath.Follow(arm, marginals, criterion.IsAverage, vanishing: 0, isLastResort: false);
+        return ActiveSetPath.Follow(arm, marginals, criterion.IsAverage, isLastResort: false, out mayLackDigits);
     }
 
-    /// <summary>Lets the decay fall until two answers agree. An arm that mixes more slowly than the last decay is undecided.</summary>
-    private FoundIndices AtVanishingDecay()
-    {
-        FoundIndices? before = null;
-        foreach (double decay in VanishingDecays)
-        {
-            var now = At<BigFloat>(isLast: true, decay);
-            if (now is not null && before is not null && Agree(now.Value, before.Value))
-                return now.Value;
-            before = now;
-        }
-
-        return new(new double[ActionLevels.Count(arm, criterion)], new(Indexability.Undecided));
-    }
-
-    private bool Agree(FoundIndices first, FoundIndices second)
-    {
-        double scale = IndexScale.Least(arm);
-        bool AreClose(double a, double b) => a == b || Math.Abs(a - b) <= Agreement * Math.Max(Math.Min(Math.Abs(a), Math.Abs(b)), scale);
-
-        if (first.Verdict.Kind != second.Verdict.Kind)
-            return false;
-        if (!first.Verdict.IsIndexable)
-            return AreClose(first.Verdict.LeastCharge, second.Verdict.LeastCharge);
-        return first.Indices.Zip(second.Indices).All(pair => AreClose(pair.First, pair.Second));
-    }
-
-    private sealed record Method(Func<CarefulIndexer, bool> Suits, Func<CarefulIndexer, FoundIndices?> TryIndex);
+    /// <summary>The witness of a method that knows ties stands however narrow it is.</summary>
+    private sealed record Method(Func<CarefulIndexer, bool> Suits, Func<CarefulIndexer, FoundIndices?> TryIndex, bool KnowsTies = false);
 }

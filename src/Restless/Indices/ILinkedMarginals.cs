@@ -43,6 +43,9 @@ internal interface ILinkedMarginals
     /// <summary>Finds every state's marginals under a policy.</summary>
     void Evaluate(LinkLayout layout, int[] policy, Span<ScaledMarginal> scaled);
 
+    /// <summary>Whether a marginal of the last evaluation, which was of this policy, may be 0 on paper though it is clear of its noise.</summary>
+    bool MayHideTie(LinkLayout layout, int[] policy);
+
     /// <summary>Compares reward / work in the last evaluation, at full precision and range.</summary>
     bool HasHigherRate(int state, int other);
 

@@ -13,8 +13,19 @@ internal static class IndexScale
         return work > 0 ? smallest / work : smallest;
     }
 
-    /// <summary>The largest difference of rewards over the least work.</summary>
-    public static double Greatest(Arm arm) => Differences(arm).Max() / LeastWork(arm);
+    /// <summary>
+    /// Whether a witness under the average criterion may be only the rounding of the rewards: one of its ranges is that narrow, or the state
+    /// leaves that little above the charge 0.
+    /// </summary>
+    public static bool IsWithinRounding(IndexVerdict verdict, ReadOnlySpan<double> rewards, ReadOnlySpan<double> work)
+    {
+        if (verdict.Witness is not { } witness)
+            return false;
+        double left = verdict.LeastCharge;
+        double narrowest = Math.Min(witness.ActsAt - left, left - witness.RestsAt);
+        double rounding = BlockIndex.Accuracy * Math.Abs(TensorPrimitives.MaxMagnitude(rewards)) / TensorPrimitives.Max(work);
+        return narrowest <= rounding || (left > 0 && left <= rounding);
+    }
 
     /// <summary>The least amount of work that is not 0; 1 if there is none.</summary>
     public static double LeastWork(Arm arm) => arm.Work.Where(work => work > 0).DefaultIfEmpty(1).Min();

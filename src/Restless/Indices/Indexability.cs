@@ -15,6 +15,6 @@ public enum Indexability
     /// <summary>A state leaves it at a positive charge, so the arm has no index.</summary>
     NotIndexable,
 
-    /// <summary>Under the average criterion, the arm mixes too slowly for 960 bits to tell. A discount settles it.</summary>
+    /// <summary>Under the average criterion, the arm mixes too slowly for 2,300 digits to tell. A discount settles it.</summary>
     Undecided,
 }

@@ -28,11 +28,23 @@ internal sealed class LinkedMarginals<T> : ILinkedMarginals
     /// <summary>The roundings of a marginal, beside one for each state that its terms may have passed through.</summary>
     private const double OwnRoundings = 16;
 
+    /// <summary>The roundings that a reward or an amount of work may have had before it was given.</summary>
+    private const double InputRoundings = 4;
+
+    /// <summary>A number that is this many times its movement in a twin, or its noise in doubles, is not the rounding of the input.</summary>
+    private const double ClearOfInput = 1e4;
+
     private static readonly Ranged<T> One = Ranged<T>.Of(1);
 
     private readonly Generator<Ranged<T>> generator;
     private readonly Ranged<T> decay;
     private readonly int n;
+
+    /// <summary>The share of an amount that counts towards the size of its difference from another.</summary>
+    private readonly double ownRounding;
+
+    /// <summary>Null where the noise of the arithmetic covers the rounding of the input, as in doubles, or where no tie can make an index jump.</summary>
+    private readonly Lazy<LinkedMarginals<T>>? twinned;
 
     /// <summary>For each of the layout's changes: the rate under action 1 less that under action 0, and their sum as its size.</summary>
     private readonly Sized<T>[] changes;
@@ -54,11 +66,14 @@ internal sealed class LinkedMarginals<T> : ILinkedMarginals
     private Pair[] differences = [];
 
     /// <summary>Under the average criterion the decay is 2 to the power <paramref name="vanishingExponent"/>.</summary>
-    public LinkedMarginals(Arm arm, Criterion criterion, LinkLayout layout, int vanishingExponent)
+    public LinkedMarginals(Arm arm, Criterion criterion, LinkLayout layout, int vanishingExponent, int twin = 0)
     {
-        generator = new(arm, criterion);
+        generator = new(arm, criterion, twin);
         decay = criterion.IsAverage ? Ranged<T>.Scaled(1, vanishingExponent) : generator.Decay;
         n = arm.States;
+        ownRounding = criterion.IsAverage ? InputRoundings / (OwnRoundings + n) : 0;
+        if (criterion.IsAverage && twin == 0 && T.Roundoff < PlainDouble.Roundoff)
+            twinned = new(() => new(arm, criterion, layout, vanishingExponent, twin: 1));
         time = new Ranged<T>[n];
         inverse = new Ranged<T>[n];
         gathered = new Pair[n];
@@ -67,26 +82,27 @@ internal sealed class LinkedMarginals<T> : ILinkedMarginals
         marginals = new Pair[n];
         changes = Array.ConvertAll(layout.Changes, change =>
         {
-            var resting = generator.Discount * Ranged<T>.Of(arm.MoveOf(0, change.State, change.Next));
-            var acting = generator.Discount * Ranged<T>.Of(arm.MoveOf(1, change.State, change.Next));
+            var resting = generator.RateOf(arm.MoveOf(0, change.State, change.Next));
+            var acting = generator.RateOf(arm.MoveOf(1, change.State, change.Next));
             return Sized<T>.Of(acting) + -Sized<T>.Of(resting);
         });
     }
 
     public void Evaluate(LinkLayout layout, int[] policy, Span<ScaledMarginal> scaled)
     {
-        Fill(layout, policy);
-        Eliminate(layout);
-        SubstituteBack(layout);
+        FindMarginals(layout, policy);
         double roundings = (OwnRoundings + n) * Ranged<T>.Roundoff;
         for (int state = 0; state < n; state++)
-        {
-            ref var marginal = ref marginals[state];
-            marginal = immediate[state];
-            for (int at = layout.FirstChange[state]; at < layout.FirstChange[state + 1]; at++)
-                AddRise(ref marginal, layout.PlacesOfChanges[at], changes[at]);
-            scaled[state] = ScaledMarginal.Of(marginal.Reward, marginal.Work, roundings);
-        }
+            scaled[state] = ScaledMarginal.Of(marginals[state].Reward, marginals[state].Work, roundings);
+    }
+
+    public bool MayHideTie(LinkLayout layout, int[] policy)
+    {
+        if (twinned is null || !marginals.Any(own => IsFaint(own.Reward) || IsFaint(own.Work)))
+            return false;
+        twinned.Value.FindMarginals(layout, policy);
+        return marginals.Zip(twinned.Value.marginals)
+            .Any(pair => IsRounding(pair.First.Reward, pair.Second.Reward) || IsRounding(pair.First.Work, pair.Second.Work));
     }
 
     public bool HasHigherRate(int state, int other)
@@ -111,6 +127,30 @@ internal sealed class LinkedMarginals<T> : ILinkedMarginals
         }
 
         return pattern.Order[busiest];
+    }
+
+    private static bool IsFaint(in Sized<T> number) => Math.Abs(number.Mantissa.Value) < ClearOfInput * PlainDouble.Roundoff * number.Size;
+
+    /// <summary>Whether a number that stands clear of the arithmetic's noise is within what the input's rounding moves it by.</summary>
+    private static bool IsRounding(in Sized<T> number, in Sized<T> inTwin)
+    {
+        var moved = (inTwin.Value - number.Value).Abs();
+        bool isBeyondNoise = Math.Abs(number.Mantissa.Value) > OwnRoundings * Ranged<T>.Roundoff * number.Size;
+        return isBeyondNoise && IsFaint(number) && (moved * Ranged<T>.Scaled(ClearOfInput, 0)).IsAbove(number.Value.Abs());
+    }
+
+    private void FindMarginals(LinkLayout layout, int[] policy)
+    {
+        Fill(layout, policy);
+        Eliminate(layout);
+        SubstituteBack(layout);
+        for (int state = 0; state < n; state++)
+        {
+            ref var marginal = ref marginals[state];
+            marginal = immediate[state];
+            for (int at = layout.FirstChange[state]; at < layout.FirstChange[state + 1]; at++)
+                AddRise(ref marginal, layout.PlacesOfChanges[at], changes[at]);
+        }
     }
 
     /// <summary>A constant changes no marginal. Taking the anchor's amounts off all keeps a level that is nearly the anchor's from cancelling.</summary>
@@ -211,9 +251,19 @@ internal sealed class LinkedMarginals<T> : ILinkedMarginals
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Pair AmountsBetween(int row, int other) => new()
     {
-        Reward = Sized<T>.Of(generator.Rewards[row] - generator.Rewards[other]),
-        Work = Sized<T>.Of(generator.Work[row] - generator.Work[other]),
+        Reward = Difference(generator.Rewards[row], generator.Rewards[other]),
+        Work = Difference(generator.Work[row], generator.Work[other]),
     };
+
+    /// <summary>Equal amounts are equal on paper too. The difference of any others has the rounding that they were given with.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Sized<T> Difference(Ranged<T> amount, Ranged<T> other)
+    {
+        var difference = Sized<T>.Of(amount - other);
+        if (difference.Size == 0 || difference.Scale != other.Scale)
+            return difference;
+        return new(difference.Mantissa, difference.Size + (ownRounding * Math.Abs(other.Mantissa.Value)), difference.Scale);
+    }
 
     /// <summary>One number for the reward and one for the work. Each step is a method of its own, since the compiler inlines only so much.</summary>
     private struct Pair

@@ -11,7 +11,7 @@ namespace Restless;
 /// </para>
 /// <para>
 /// The long-run average is taken as a discount whose decay is far slower than any passage of the chain. That costs range and no digits, and it
-/// covers active sets with several closed classes. Ties that only the decay breaks are left to other methods.
+/// covers active sets with several closed classes. Ties that only the decay or the rounding of the input breaks are left to other methods.
 /// </para>
 /// </remarks>
 internal sealed class LinkedPath
@@ -21,6 +21,12 @@ internal sealed class LinkedPath
 
     /// <summary>Two charges may each be off by what is accepted.</summary>
     private const double Slack = 2 * BlockIndex.Accuracy;
+
+    /// <summary>
+    /// A switch that saves work is never looked at again, so its rounding may hide a gain of no more than this many slacks. A larger one
+    /// arises where tied states have entered in the wrong order and closed a class.
+    /// </summary>
+    private const double MostHiddenSlacks = 100;
 
     /// <summary>An indexable arm takes one switch a state, and ties a few more.</summary>
     private const int MostSwitchesPerState = 4;
@@ -45,6 +51,9 @@ internal sealed class LinkedPath
     private double charge = double.PositiveInfinity;
     private int failuresInRow;
     private int stepsAtMoreDigits;
+
+    /// <summary>No more digits can settle a tie that the rounding of the input has broken.</summary>
+    private bool hasMetTie;
 
     private LinkedPath(Arm arm, Criterion criterion, FillPattern pattern, int vanishingExponent)
     {
@@ -143,7 +152,12 @@ internal sealed class LinkedPath
     private (int State, double Charge)? TryWith(ILinkedMarginals precision)
     {
         Call.ThrowIfCancelled();
+        if (hasMetTie)
+            return null;
         precision.Evaluate(layout, policy, marginals);
+        hasMetTie = precision.MayHideTie(layout, policy);
+        if (hasMetTie)
+            return null;
         int best = -1;
         double highest = double.NegativeInfinity;
         foreach (int state in controllable)
@@ -192,7 +206,9 @@ internal sealed class LinkedPath
             bool holdsAbove = isFromInfinity
                 ? own.IsWorkSure && (!savesWork || double.IsNegativeInfinity(own.Reward))
                 : !(own.GainAt(charge) > own.NoiseAt(charge) + (slackAbove * Math.Abs(own.Work)));
-            bool holdsBelow = savesWork || lower >= charge || IsSureLoss(own, lower);
+            bool holdsBelow = savesWork
+                ? isFromInfinity || IsSureLoss(own, charge) || own.NoiseAt(charge) <= MostHiddenSlacks * slackAbove * -own.Work
+                : lower >= charge || IsSureLoss(own, lower);
             if (!holdsAbove || !holdsBelow)
                 return false;
         }

@@ -12,7 +12,7 @@ internal abstract class Marginals<T>(int count)
     public const double ClearOfNoise = 1e3;
 
     /// <summary>The roundings in a marginal that is added up afresh: an immediate amount and a drift, for each of two actions.</summary>
-    protected const double Roundings = 4;
+    public const double Roundings = 4;
 
     public T[] Reward { get; } = new T[count];
 

@@ -47,11 +47,14 @@ internal abstract class PivotedMarginals<T>(int states, int actions) : Marginals
             var (action, state) = Math.DivRem(states + row, states);
             Reward[row] = rewards[states + row] - rewards[state];
             Work[row] = work[states + row] - work[state];
-            rewardSize[row] = Math.Abs(Reward[row].Value);
-            workSize[row] = Math.Abs(Work[row].Value);
+
+            // A difference that decides a sign may be only the rounding of its two terms.
+            bool hasOwnWork = Work[row].Sign != 0;
+            rewardSize[row] = Math.Abs(Reward[row].Value) + (hasOwnWork || Reward[row].Sign == 0 ? 0 : Math.Abs(rewards[state].Value));
+            workSize[row] = hasOwnWork ? Math.Max(work[states + row].Value, work[state].Value) : 0;
 
             // With no work of its own to measure against, a state's marginals may be nothing but the tableau's rounding.
-            if (workSize[row] == 0 && !arm.Moves.SameRows(0, action, state))
+            if (!hasOwnWork && !arm.Moves.SameRows(0, action, state))
             {
                 rewardSize[row] = rewardRange;
                 workSize[row] = mostWork;

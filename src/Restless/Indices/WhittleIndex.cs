@@ -115,7 +115,7 @@ public sealed class WhittleIndex
     /// The next term of each average-reward index, which breaks its ties. With ε = 1 − discount, or the discount rate, the discounted index is
     /// index + ε × term + ..., or term / ε + ... where the index is infinite. A state that never acts gets 0.
     /// </summary>
-    /// <param name="arm">An arm of at most 2,000 states. The terms are found in 960 bits, which is slow for a large dense arm.</param>
+    /// <param name="arm">An arm of at most 2,000 states. Each index takes an elimination, which is slow for a large dense arm.</param>
     /// <param name="index">Its indices under <see cref="Criterion.Average"/>.</param>
     /// <param name="compute">Cancellation and progress.</param>
     /// <exception cref="ModelException">The arm is too large or has no index, or the indices are not its average-reward ones.</exception>

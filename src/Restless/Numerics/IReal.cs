@@ -22,6 +22,9 @@ internal interface IReal<T>
     /// <summary>Exactly mantissa × 2^exponent, if the type has the range.</summary>
     static abstract T Scaled(double mantissa, int exponent);
 
+    /// <summary>The digits of a double, and the whole range of the number.</summary>
+    Wide ToWide() => Wide.Of(Value);
+
     static abstract T operator +(T a, T b);
 
     static abstract T operator -(T a, T b);

@@ -67,6 +67,12 @@ internal readonly struct LongFloat<TPrecision> : IReal<LongFloat<TPrecision>>
 
     public int Sign => mantissa.Sign;
 
+    public Wide ToWide()
+    {
+        int excess = Math.Max(0, bits - LongBits);
+        return Wide.Scaled((long)(mantissa >> excess), exponent + excess);
+    }
+
     /// <summary>The shortest decimal that gives this double, so that 0.1 + 0.2 is 0.3, as its author meant.</summary>
     public static LongFloat<TPrecision> Of(double value)
     {

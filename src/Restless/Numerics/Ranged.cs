@@ -47,11 +47,13 @@ internal readonly struct Ranged<T> : IReal<Ranged<T>>
 
     public int Sign => mantissa.Sign;
 
+    public Wide ToWide() => Wide.Normalised(new(mantissa.Value), scale);
+
     public static Ranged<T> Of(double value) => Normalised(T.Of(value), 0);
 
     public static Ranged<T> Scaled(double mantissa, int exponent)
     {
-        var number = Normalised(T.Of(mantissa), 0);
+        var number = Normalised(T.Scaled(mantissa, 0), 0);
         if (exponent == 0)
             return number;
         var (scales, bits) = Math.DivRem(exponent, BitsPerScale);

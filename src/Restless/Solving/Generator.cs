@@ -6,25 +6,38 @@ namespace Restless;
 internal sealed class Generator<T> : IRows<T>
     where T : struct, IReal<T>
 {
+    private readonly Converter<double, T> readMove;
     private readonly T[] rates;
     private readonly int[] starts;
     private readonly int[] targets;
 
-    /// <summary>The numbers as their author meant them, so that ties in decimals stay ties at any precision.</summary>
+    /// <summary>
+    /// The numbers for an index. Under a discount they are as their author meant them, so that ties in decimals stay ties at any precision.
+    /// Under the average criterion they are as stored, and the twins of <see cref="InputRounding"/> tell which results are ties.
+    /// </summary>
     /// <param name="arm">The arm.</param>
     /// <param name="criterion">Its criterion.</param>
-    /// <param name="vanishing">Under the average criterion, a tiny decay, relative to the fastest rate, that stands in for the limit.</param>
-    public Generator(Arm arm, Criterion criterion, double vanishing = 0)
-        : this(arm, T.Of, AsMeant(arm, criterion, vanishing), rescales: !arm.IsContinuous)
+    /// <param name="twin">Under the average criterion, the twin to take; 0 for the arm itself.</param>
+    public Generator(Arm arm, Criterion criterion, int twin = 0)
+        : this(arm, (T.Of(criterion.Discount), T.Of(criterion.Decay)), readsDecimals: !criterion.IsAverage, twin)
     {
     }
 
-    private Generator(Arm arm, Converter<double, T> read, (T Discount, T Decay) time, bool rescales = false)
+    private Generator(Arm arm, (T Discount, T Decay) time, bool readsDecimals = false, int twin = 0)
     {
+        Converter<double, T> ReaderOf(double[] table)
+        {
+            if (twin == 0)
+                return readsDecimals ? T.Of : Real.Exactly<T>;
+            var rounding = new InputRounding(table);
+            return value => rounding.InTwin<T>(value, twin);
+        }
+
         Arm = arm;
         (Discount, Decay) = time;
-        Rewards = Array.ConvertAll(arm.Rewards, read);
-        Work = Array.ConvertAll(arm.Work, read);
+        Rewards = Array.ConvertAll(arm.Rewards, ReaderOf(arm.Rewards));
+        Work = Array.ConvertAll(arm.Work, ReaderOf(arm.Work));
+        readMove = ReaderOf(arm.Moves.Values);
         double diagonal = FastestOutflow(arm) + Decay.Value;
         Rate = diagonal > 0 ? diagonal : 1;
 
@@ -43,11 +56,11 @@ internal sealed class Generator<T> : IRows<T>
                 mayStay |= moves[i] != 0 && next[i] == state;
                 if (moves[i] == 0 || next[i] == state)
                     continue;
-                values.Add(time.Discount * read(moves[i]));
+                values.Add(RateOf(moves[i]));
                 columns.Add(next[i]);
             }
 
-            if (rescales && !mayStay)
+            if (readsDecimals && !arm.IsContinuous && !mayStay)
                 Rescale(CollectionsMarshal.AsSpan(values)[starts[row]..], time.Discount);
             starts[row + 1] = values.Count;
         }
@@ -82,9 +95,12 @@ internal sealed class Generator<T> : IRows<T>
         var discount = Real.Exactly<T>(criterion.Discount);
         var decay = Real.Exactly<T>(criterion.Decay);
         if (arm.IsContinuous)
-            return new(arm, Real.Exactly<T>, (one, decay));
-        return new(arm, Real.Exactly<T>, criterion.Decay <= criterion.Discount ? (one - decay, decay) : (discount, one - discount));
+            return new(arm, (one, decay));
+        return new(arm, criterion.Decay <= criterion.Discount ? (one - decay, decay) : (discount, one - discount));
     }
+
+    /// <summary>The entry of G for one of the arm's chances or rates.</summary>
+    public T RateOf(double move) => Discount * readMove(move);
 
     /// <summary>The positive entries of a row of G.</summary>
     public ReadOnlySpan<T> Rates(int action, int state) => rates.AsSpan(MovesOf(action, state));
@@ -133,17 +149,6 @@ internal sealed class Generator<T> : IRows<T>
         var factor = total / sum;
         foreach (ref var entry in row)
             entry *= factor;
-    }
-
-    private static (T Discount, T Decay) AsMeant(Arm arm, Criterion criterion, double vanishing)
-    {
-        var one = T.Of(1);
-        if (!criterion.IsAverage)
-            return (T.Of(criterion.Discount), T.Of(criterion.Decay));
-        if (!arm.IsContinuous)
-            return (one - T.Of(vanishing), T.Of(vanishing));
-        double fastest = FastestOutflow(arm);
-        return (one, T.Of(fastest > 0 ? vanishing * fastest : vanishing));
     }
 
     /// <summary>The greatest chance or rate of leaving a state, over all states and actions.</summary>

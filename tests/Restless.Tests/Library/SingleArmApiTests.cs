@@ -26,7 +26,7 @@ public class SingleArmApiTests
         ["large index"] = () => With(AnyArm(new(1), 2000), (arm, compute) => WhittleIndex.Of(arm, Discounted, compute)),
         ["long horizon"] = () => compute => WhittleIndex.Of(Machine, Criterion.Horizon(100_000), compute),
         ["backward induction"] = () => With(AnyArm(new(2), 200), (arm, compute) => ArmSolution.Of(arm, Criterion.Horizon(20_000), compute)),
-        ["960 bits"] = () =>
+        ["next terms"] = () =>
             With(AnyArm(new(3), 200), (arm, compute) => WhittleIndex.NextTerms(arm, WhittleIndex.Of(arm, Criterion.Average), compute)),
         ["value iteration"] = () =>
             With(Ring(50_000), (arm, compute) => ArmSolution.Of(arm, Criterion.Average, compute, method: SolveMethod.ValueIteration)),
