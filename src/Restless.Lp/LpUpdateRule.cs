@@ -9,7 +9,7 @@ internal sealed class LpUpdateRule(Problem problem, int lookahead) : Rule(proble
     /// <summary>A program is solved in every step of every replication, so a larger one would never finish.</summary>
     private const int MostVariables = 200_000;
 
-    /// <summary>The decisions that a replication keeps for when their situations recur, which bounds its memory.</summary>
+    /// <summary>The decisions that a replication keeps for when their joint states recur, which bounds its memory.</summary>
     private const int MostRemembered = 100_000;
 
     public override bool HasExactValue => false;
@@ -57,8 +57,8 @@ internal sealed class LpUpdateRule(Problem problem, int lookahead) : Rule(proble
         public override void Decide(Span<long> taking, double amount, long step, RandomStream random)
         {
             long time = problem.Criterion.Steps is null ? problem.Budget.Phase(step) : step;
-            string situation = $"{string.Join(' ', taking.ToArray())} {amount} {time}";
-            if (decided.TryGetValue(situation, out long[]? known))
+            string jointState = $"{string.Join(' ', taking.ToArray())} {amount} {time}";
+            if (decided.TryGetValue(jointState, out long[]? known))
             {
                 known.CopyTo(taking);
                 return;
@@ -69,7 +69,7 @@ internal sealed class LpUpdateRule(Problem problem, int lookahead) : Rule(proble
                 rule.Doubt = "In some step the linear program of lp-update could not be solved to its tolerance.";
             PlanRounding.Apply(problem, tables.Work, wanted, amount, taking);
             if (decided.Count < MostRemembered)
-                decided[situation] = taking.ToArray();
+                decided[jointState] = taking.ToArray();
         }
 
         public override void Dispose()

@@ -29,7 +29,7 @@ internal sealed record Resource(double Limit, double Unit, double Negligible, bo
         }
 
         // A limit of 0 gives no scale for its slack, so the smallest use does.
-        double negligible = Situation.ResourceSlack * (limit > 0 ? limit : smallestUse);
+        double negligible = JointState.ResourceSlack * (limit > 0 ? limit : smallestUse);
         return new(limit, Unit: mostOfAll > 0 ? mostOfAll : 1, negligible, IsExact: resource == 0 && problem.Budget.IsExact);
     }
 }

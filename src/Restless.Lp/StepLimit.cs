@@ -23,7 +23,7 @@ internal sealed record StepLimit(double[][] Uses, double Least, double Most)
         double amount = problem.Schedule.Amount(0);
         List<StepLimit> limits = [Of(UsesOf(0), amount, problem.Schedule.Slack(amount), problem.Budget.IsExact)];
         foreach (double limit in problem.Schedule.OtherLimits)
-            limits.Add(Of(UsesOf(limits.Count), limit, Situation.ResourceSlack * limit, isExact: false));
+            limits.Add(Of(UsesOf(limits.Count), limit, JointState.ResourceSlack * limit, isExact: false));
         return [.. limits];
     }
 

@@ -18,10 +18,10 @@ public sealed class PolicyComparison
         ModelError = attempts.Select(attempt => attempt.ModelError).Append(problem.ModelError).Max();
         var optimum = Array.Find(attempts, attempt => attempt.Policy == Policy.Optimal && attempt.Method == EvaluationMethod.Exact);
         var baseline = Array.Find(attempts, attempt => attempt.Value?.Samples.Length > 1);
-        var yardstick = new Yardstick(Bound, TighterBound, optimum?.Value);
-        IsAgainstOptimum = yardstick.IsOptimum;
+        var gapReference = new GapReference(Bound, TighterBound, optimum?.Value);
+        IsAgainstOptimum = gapReference.IsOptimum;
         Baseline = baseline?.Policy;
-        Results = Array.ConvertAll(attempts, attempt => Place(attempt, yardstick, baseline));
+        Results = Array.ConvertAll(attempts, attempt => Place(attempt, gapReference, baseline));
     }
 
     /// <summary>No policy has a higher value.</summary>
@@ -60,11 +60,11 @@ public sealed class PolicyComparison
         evaluator.Check();
     }
 
-    private static PolicyResult Place(Attempt attempt, Yardstick yardstick, Attempt? baseline)
+    private static PolicyResult Place(Attempt attempt, GapReference gapReference, Attempt? baseline)
     {
         if (attempt.Value is null)
             return new(attempt.Policy, attempt.Refusal!);
-        var standing = yardstick.Place(attempt.Value, attempt.IgnoresBudget);
+        var standing = gapReference.Place(attempt.Value, attempt.IgnoresBudget);
         bool isPaired = attempt.Method == EvaluationMethod.Simulate && baseline is not null && !ReferenceEquals(attempt, baseline);
         return new(attempt.Policy, standing.Value)
         {

@@ -19,11 +19,11 @@ internal sealed class BestOption(int choices) : IChoiceSink
     public double[] Shares { get; } = new double[choices];
 
     /// <summary>Sets the shares, and gives the sum of their advantages.</summary>
-    public double Find(Rule rule, Situation situation)
+    public double Find(Rule rule, JointState jointState)
     {
         worth = double.NegativeInfinity;
         isOpen = false;
-        rule.Choose(situation, this);
+        rule.Choose(jointState, this);
         Close();
         return worth;
     }
@@ -35,13 +35,13 @@ internal sealed class BestOption(int choices) : IChoiceSink
         isOpen = true;
     }
 
-    public void Add(Situation situation, double chance)
+    public void Add(JointState jointState, double chance)
     {
         int choice = 0;
-        for (int arm = 0; arm < situation.Count; arm++)
+        for (int arm = 0; arm < jointState.Count; arm++)
         {
-            for (int action = 1; action < situation[arm].Arm.Actions; action++, choice++)
-                current[choice] += chance * situation.Taking(arm, action);
+            for (int action = 1; action < jointState[arm].Arm.Actions; action++, choice++)
+                current[choice] += chance * jointState.Taking(arm, action);
         }
     }
 

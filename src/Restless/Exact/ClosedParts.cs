@@ -11,19 +11,19 @@ internal sealed class ClosedParts(Problem problem)
     /// are in the same closed classes.
     /// </summary>
     /// <param name="states">The number of joint states.</param>
-    /// <param name="describe">Adds the parties of a joint state to a situation, or none if there is no such state.</param>
-    public Partition? Of(int states, Action<int, Situation> describe)
+    /// <param name="describe">Adds the cohorts of a joint state to a joint state, or none if there is no such state.</param>
+    public Partition? Of(int states, Action<int, JointState> describe)
     {
         if (classOf.All(own => own.All(closed => closed == 0)))
             return null;
-        var situation = new Situation(problem, (int)problem.ArmCount);
+        var jointState = new JointState(problem, (int)problem.ArmCount);
         Dictionary<string, int> parts = [];
         var partOf = new int[states];
         for (int state = 0; state < states; state++)
         {
-            situation.Clear(0, 0);
-            describe(state, situation);
-            if (Label(situation) is not { } label)
+            jointState.Clear(0, 0);
+            describe(state, jointState);
+            if (Label(jointState) is not { } label)
             {
                 partOf[state] = -1;
                 continue;
@@ -51,16 +51,16 @@ internal sealed class ClosedParts(Problem problem)
         return Array.ConvertAll(componentOf, component => leaks[component] ? -1 : component);
     }
 
-    private string? Label(Situation situation)
+    private string? Label(JointState jointState)
     {
         SortedDictionary<(int Class, int Closed), int> counts = [];
-        for (int i = 0; i < situation.Count; i++)
+        for (int i = 0; i < jointState.Count; i++)
         {
-            var party = situation[i];
-            var key = (party.Class, Closed: classOf[party.Class][party.State]);
+            var cohort = jointState[i];
+            var key = (cohort.Class, Closed: classOf[cohort.Class][cohort.State]);
             if (key.Closed < 0)
                 return null;
-            counts[key] = counts.GetValueOrDefault(key) + party.Count;
+            counts[key] = counts.GetValueOrDefault(key) + cohort.Count;
         }
 
         return counts.Count == 0 ? null : string.Concat(counts);

@@ -105,10 +105,10 @@ internal sealed class ContinuousSolver : IBellmanOperator, IJointSolver
 
     public double AtStart(ReadOnlySpan<double> byState) => space.AtStart(byState);
 
-    public Partition? ClosedParts() => new ClosedParts(problem).Of(Length, (position, situation) =>
+    public Partition? ClosedParts() => new ClosedParts(problem).Of(Length, (position, jointState) =>
     {
         for (int arm = 0; arm < space.Arms.Length && space.Layout.IsReal(position); arm++)
-            situation.Add(new(space.Classes[arm], space.Arms[arm], space.Layout.StateOf(arm, position), 1));
+            jointState.Add(new(space.Classes[arm], space.Arms[arm], space.Layout.StateOf(arm, position), 1));
     });
 
     /// <summary>Corrections in single precision, until the bounds close or stall.</summary>

@@ -33,13 +33,13 @@ internal sealed unsafe class CountSpace : JointSpace
 
     public override int Length => Start.Length;
 
-    public override int MostParties => classes.Sum(own => Math.Min(own.Copies, own.Arm.States));
+    public override int MostCohorts => classes.Sum(own => Math.Min(own.Copies, own.Arm.States));
 
     public override double Cost => (double)Length * classes.Sum(own => own.Size);
 
     public override double[] Start { get; }
 
-    public override void Describe(int state, Situation situation)
+    public override void Describe(int state, JointState jointState)
     {
         int stride = Length;
         for (int armClass = 0; armClass < classes.Length; armClass++)
@@ -51,13 +51,13 @@ internal sealed unsafe class CountSpace : JointSpace
             for (int own = 0; own < way.Length; own++)
             {
                 if (way[own] > 0)
-                    situation.Add(new(armClass, lumped.Arm, own, way[own]));
+                    jointState.Add(new(armClass, lumped.Arm, own, way[own]));
             }
         }
     }
 
     /// <summary>The code has a digit for each class and active action: the copies that take it.</summary>
-    public override (long Code, int Position) Locate(Situation situation)
+    public override (long Code, int Position) Locate(JointState jointState)
     {
         long code = 0;
         int position = 0;
@@ -66,11 +66,11 @@ internal sealed unsafe class CountSpace : JointSpace
         {
             var lumped = classes[armClass];
             int first = end;
-            while (end < situation.Count && situation[end].Class == armClass)
+            while (end < jointState.Count && jointState[end].Class == armClass)
                 end++;
             for (int action = 0; action < lumped.Arm.Actions; action++)
             {
-                int taking = CountTaking(situation, first, end, action);
+                int taking = CountTaking(jointState, first, end, action);
                 if (action > 0)
                     code = (code * (lumped.Copies + 1)) + taking;
                 position = (position * lumped.Ways.Count(taking)) + lumped.Ways.Rank(counts);
@@ -80,32 +80,32 @@ internal sealed unsafe class CountSpace : JointSpace
         return (code, position);
     }
 
-    public override void Backup(Menu menu, ReadOnlySpan<double> v, bool withRewards, double chance, Span<double> result)
+    public override void Backup(JointOptions jointOptions, ReadOnlySpan<double> v, bool withRewards, double chance, Span<double> result)
     {
-        if (!menu.Leaves.Keys.All(tensors.ContainsKey))
-            Prepare([.. menu.Leaves.Keys.Except(tensors.Keys)]);
-        foreach (var (code, leaf) in menu.Leaves)
+        if (!jointOptions.Leaves.Keys.All(tensors.ContainsKey))
+            Prepare([.. jointOptions.Leaves.Keys.Except(tensors.Keys)]);
+        foreach (var (code, leaf) in jointOptions.Leaves)
         {
             Call.ThrowIfCancelled();
             using var scratch = Scratch.Open();
             var tensor = tensors[code];
             var expected = Expectation(tensor, v, scratch);
             foreach (var (position, option, weight) in CollectionsMarshal.AsSpan(leaf))
-                menu.Values[option] += weight * ((discount * expected[position]) + (withRewards ? tensor.Rewards[position] : 0));
+                jointOptions.Values[option] += weight * ((discount * expected[position]) + (withRewards ? tensor.Rewards[position] : 0));
         }
 
-        menu.AddBest(chance, result);
+        jointOptions.AddBest(chance, result);
     }
 
-    /// <summary>Sets <see cref="counts"/> from some parties of one class, and gives their sum.</summary>
-    private int CountTaking(Situation situation, int firstParty, int endParty, int action)
+    /// <summary>Sets <see cref="counts"/> from some cohorts of one class, and gives their sum.</summary>
+    private int CountTaking(JointState jointState, int firstCohort, int endCohort, int action)
     {
         Array.Clear(counts);
         int taking = 0;
-        for (int party = firstParty; party < endParty; party++)
+        for (int cohort = firstCohort; cohort < endCohort; cohort++)
         {
-            counts[situation[party].State] = situation.Taking(party, action);
-            taking += situation.Taking(party, action);
+            counts[jointState[cohort].State] = jointState.Taking(cohort, action);
+            taking += jointState.Taking(cohort, action);
         }
 
         return taking;

@@ -28,7 +28,7 @@ internal static class DeadEnds
         {
         }
 
-        public void Add(Situation situation, double chance)
+        public void Add(JointState jointState, double chance)
         {
         }
 

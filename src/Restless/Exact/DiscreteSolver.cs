@@ -15,9 +15,9 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
     private readonly Problem problem = rule.Problem;
 
     /// <summary>By the amount of the budget: the rule's options in every joint state.</summary>
-    private readonly Dictionary<double, Menu> menus = [];
+    private readonly Dictionary<double, JointOptions> optionsByAmount = [];
 
-    /// <summary>What is safe depends on the amounts to come, so phases that share a menu each have their own <see cref="Menu.Unsafe"/>.</summary>
+    /// <summary>What is safe depends on the amounts to come, so phases that share their options each have their own <see cref="JointOptions.Unsafe"/>.</summary>
     private readonly Dictionary<(double Amount, int Phase), bool[]?> unsafeOptions = [];
 
     public int Length => space.Length * problem.Schedule.Phases;
@@ -25,7 +25,7 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
     /// <summary>The generator is G = discount × (P − I), so no state's outflow exceeds the discount.</summary>
     public double Rate => problem.Criterion.Discount;
 
-    public double Cost => space.Cost * problem.Schedule.Phases * MenuOf(problem.Schedule.LevelsAt(0)[0].Amount, 0).Leaves.Count;
+    public double Cost => space.Cost * problem.Schedule.Phases * OptionsAt(problem.Schedule.LevelsAt(0)[0].Amount, 0).Leaves.Count;
 
     private RelativeIteration Iteration => field ??= new(this, goal, new double[Length]);
 
@@ -49,7 +49,7 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
         for (int step = steps - 1; step >= 0; step--)
         {
             if (rule.VariesByStep)
-                menus.Clear();
+                optionsByAmount.Clear();
             if (doomed is not null || HasDeadEnds(step))
                 doomed = DoomedAt(step, doomed ?? new double[space.Length]);
             Array.Clear(earlier);
@@ -75,20 +75,20 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
 
     public double AtStart(ReadOnlySpan<double> byState) => TensorPrimitives.Dot<double>(space.Start, byState[..space.Length]);
 
-    public Partition? ClosedParts() => new ClosedParts(problem).Of(Length, (state, situation) => space.Describe(state % space.Length, situation));
+    public Partition? ClosedParts() => new ClosedParts(problem).Of(Length, (state, jointState) => space.Describe(state % space.Length, jointState));
 
     /// <summary>result += best (reward + discount × P next), averaged over the amounts that the budget may have at this step.</summary>
     private void Backup(int step, ReadOnlySpan<double> next, bool withRewards, Span<double> result)
     {
         foreach (var (amount, chance) in problem.Schedule.LevelsAt(step))
         {
-            var menu = MenuOf(amount, step);
-            menu.Unsafe = unsafeOptions.GetValueOrDefault((amount, problem.Budget.Phase(step)));
-            space.Backup(menu, next, withRewards, chance, result);
+            var jointOptions = OptionsAt(amount, step);
+            jointOptions.Unsafe = unsafeOptions.GetValueOrDefault((amount, problem.Budget.Phase(step)));
+            space.Backup(jointOptions, next, withRewards, chance, result);
         }
     }
 
-    private bool HasDeadEnds(int step) => problem.Schedule.LevelsAt(step).Any(level => MenuOf(level.Amount, step).HasDeadEnds);
+    private bool HasDeadEnds(int step) => problem.Schedule.LevelsAt(step).Any(level => OptionsAt(level.Amount, step).HasDeadEnds);
 
     /// <summary>Goes round the phases until no more states are doomed.</summary>
     private void ShutDoomed()
@@ -114,13 +114,13 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
         if (AtStart(doomed) == 0)
             return;
         int start = Enumerable.Range(0, space.Length).First(state => space.Start[state] > 0 && doomed[state] > 0);
-        var situation = new Situation(problem, space.MostParties);
+        var jointState = new JointState(problem, space.MostCohorts);
         var witness = new DeadEnds.Witness();
         foreach (var (amount, _) in problem.Schedule.LevelsAt(0))
         {
-            situation.Clear(amount, step: 0);
-            space.Describe(start, situation);
-            rule.Choose(situation, witness);
+            jointState.Clear(amount, step: 0);
+            space.Describe(start, jointState);
+            rule.Choose(jointState, witness);
         }
 
         throw DeadEnds.Reached(rule, witness.Cause);
@@ -131,22 +131,22 @@ internal sealed class DiscreteSolver(Rule rule, JointSpace space, Goal goal) : I
         var doomed = new double[space.Length];
         foreach (var (amount, _) in problem.Schedule.LevelsAt(step))
         {
-            var menu = MenuOf(amount, step);
-            menu.Screen(doomedNext, doomed);
-            unsafeOptions[(amount, problem.Budget.Phase(step))] = menu.Unsafe;
+            var jointOptions = OptionsAt(amount, step);
+            jointOptions.Screen(doomedNext, doomed);
+            unsafeOptions[(amount, problem.Budget.Phase(step))] = jointOptions.Unsafe;
         }
 
         return doomed;
     }
 
-    private Menu MenuOf(double amount, int step)
+    private JointOptions OptionsAt(double amount, int step)
     {
-        if (!menus.TryGetValue(amount, out var menu))
+        if (!optionsByAmount.TryGetValue(amount, out var jointOptions))
         {
-            menu = new(rule, space, amount, step);
-            menus.Add(amount, menu);
+            jointOptions = new(rule, space, amount, step);
+            optionsByAmount.Add(amount, jointOptions);
         }
 
-        return menu;
+        return jointOptions;
     }
 }

@@ -12,8 +12,8 @@ public sealed class ExactSize
     /// <summary>What counts as small: a gigabyte, and a few seconds for all sweeps.</summary>
     private const double SmallBytes = 1e9, SmallOperations = 2e9;
 
-    /// <summary>In discrete time: the vectors of an accelerated iteration, and one entry of a <see cref="Menu"/>.</summary>
-    private const double BytesPerState = 200, BytesPerPair = Menu.BytesPerEntry;
+    /// <summary>In discrete time: the vectors of an accelerated iteration, and one entry of a <see cref="JointOptions"/>.</summary>
+    private const double BytesPerState = 200, BytesPerPair = JointOptions.BytesPerEntry;
 
     /// <summary>In continuous time: the vectors, an arm's share of each active action in two precisions, and a rate in all its tables.</summary>
     private const double BytesPerJumpState = 110, BytesPerShare = 12, BytesPerRate = 768;

@@ -2,14 +2,14 @@ namespace Restless;
 
 /// <summary>
 /// One coordinate of the joint state in a <see cref="JointProcess"/>: the state of one arm or, for a class of copies that is lumped, how
-/// many of them are in each state. A <em>party</em> is the copies that share a state, and a <em>law</em> lists states of the axis with
+/// many of them are in each state. A <em>cohort</em> is the copies that share a state, and a <em>law</em> lists states of the axis with
 /// their chances.
 /// </summary>
 internal abstract class JointAxis
 {
     public abstract int Size { get; }
 
-    public abstract int MostParties { get; }
+    public abstract int MostCohorts { get; }
 
     /// <summary>About how many multiplications it takes to build one law.</summary>
     public abstract double Cost { get; }
@@ -28,17 +28,17 @@ internal abstract class JointAxis
         return [.. axes];
     }
 
-    /// <summary>Adds the parties of one of its states.</summary>
-    public abstract void Describe(int state, Situation situation);
+    /// <summary>Adds the cohorts of one of its states.</summary>
+    public abstract void Describe(int state, JointState jointState);
 
     /// <summary>The states that it may start in, with their chances.</summary>
     public abstract List<(int State, Wide Chance)> Start();
 
     /// <summary>
-    /// The next states with their chances, under the actions that the situation assigns. The axis's parties are those of the
-    /// situation from <paramref name="first"/> up to <paramref name="end"/>.
+    /// The next states with their chances, under the actions that the joint state assigns. The axis's cohorts are those of the
+    /// joint state from <paramref name="first"/> up to <paramref name="end"/>.
     /// </summary>
-    public abstract List<(int State, Wide Chance)> Step(Situation situation, int first, int end);
+    public abstract List<(int State, Wide Chance)> Step(JointState jointState, int first, int end);
 
     /// <summary>In continuous time: the axis's next states from one of its own, with their rates, if one arm in a state takes an action.</summary>
     public abstract List<(int State, Wide Chance)> JumpsOfOne(int own, int action, int state);
@@ -59,23 +59,23 @@ internal abstract class JointAxis
     {
         public override int Size => arm.States;
 
-        public override int MostParties => 1;
+        public override int MostCohorts => 1;
 
         public override double Cost => 1;
 
-        public override void Describe(int state, Situation situation) => situation.Add(new(armClass, arm, state, 1));
+        public override void Describe(int state, JointState jointState) => jointState.Add(new(armClass, arm, state, 1));
 
         public override List<(int State, Wide Chance)> Start() => Positive(arm.Start, []);
 
         public override List<(int State, Wide Chance)> JumpsOfOne(int own, int action, int state) =>
             Positive(arm.Moves.Row(action, state), arm.Moves.Columns(action, state));
 
-        public override List<(int State, Wide Chance)> Step(Situation situation, int first, int end)
+        public override List<(int State, Wide Chance)> Step(JointState jointState, int first, int end)
         {
             int action = 0;
-            while (situation.Taking(first, action) == 0)
+            while (jointState.Taking(first, action) == 0)
                 action++;
-            return JumpsOfOne(situation[first].State, action, situation[first].State);
+            return JumpsOfOne(jointState[first].State, action, jointState[first].State);
         }
     }
 
@@ -91,7 +91,7 @@ internal abstract class JointAxis
 
         public override int Size => ways.Count(copies);
 
-        public override int MostParties => Math.Min(copies, arm.States);
+        public override int MostCohorts => Math.Min(copies, arm.States);
 
         /// <summary>
         /// A law visits the ways to spread 0, 1, 2, ... copies, which together are as many as the ways to spread all of them over one more
@@ -99,13 +99,13 @@ internal abstract class JointAxis
         /// </summary>
         public override double Cost => arm.IsContinuous ? arm.States : Compositions.Count(copies, arm.States + 1) * arm.States;
 
-        public override void Describe(int state, Situation situation)
+        public override void Describe(int state, JointState jointState)
         {
             var counts = ways.At(copies, state);
             for (int own = 0; own < counts.Length; own++)
             {
                 if (counts[own] > 0)
-                    situation.Add(new(armClass, arm, own, counts[own]));
+                    jointState.Add(new(armClass, arm, own, counts[own]));
             }
         }
 
@@ -132,16 +132,16 @@ internal abstract class JointAxis
             });
         }
 
-        public override List<(int State, Wide Chance)> Step(Situation situation, int first, int end)
+        public override List<(int State, Wide Chance)> Step(JointState jointState, int first, int end)
         {
             List<List<(int, Wide)>> rows = [];
-            for (int party = first; party < end; party++)
+            for (int cohort = first; cohort < end; cohort++)
             {
-                int state = situation[party].State;
+                int state = jointState[cohort].State;
                 for (int action = 0; action < arm.Actions; action++)
                 {
                     var row = Positive(arm.Moves.Row(action, state), arm.Moves.Columns(action, state));
-                    rows.AddRange(Enumerable.Repeat(row, situation.Taking(party, action)));
+                    rows.AddRange(Enumerable.Repeat(row, jointState.Taking(cohort, action)));
                 }
             }
 

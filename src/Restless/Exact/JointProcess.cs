@@ -25,7 +25,7 @@ internal sealed class JointProcess : IChoiceSink
     /// <summary>The codes of the states that are known to be doomed, with the cause where they are <see cref="DeadEnds"/> themselves.</summary>
     private readonly Dictionary<long, ModelException?> doomed;
 
-    private readonly Situation situation;
+    private readonly JointState jointState;
     private readonly Dictionary<long, int> numbers = [];
     private readonly List<long> codes = [];
     private readonly ProcessBuilder<Wide> builder = new();
@@ -33,10 +33,10 @@ internal sealed class JointProcess : IChoiceSink
     private readonly List<double> magnitudes = [];
 
     /// <summary>
-    /// Of the state that is being written: its code, each axis's state and first party, and the options at one amount of the budget.
+    /// Of the state that is being written: its code, each axis's state and first cohort, and the options at one amount of the budget.
     /// </summary>
     private readonly int[] axisStates;
-    private readonly int[] firstParties;
+    private readonly int[] firstCohorts;
     private long code;
     private List<Option> options = [];
 
@@ -58,8 +58,8 @@ internal sealed class JointProcess : IChoiceSink
         }
 
         axisStates = new int[axes.Length];
-        firstParties = new int[axes.Length + 1];
-        situation = new(problem, axes.Sum(axis => axis.MostParties));
+        firstCohorts = new int[axes.Length + 1];
+        jointState = new(problem, axes.Sum(axis => axis.MostCohorts));
     }
 
     private bool IsTooLarge => builder.Moves > MostMoves || products > MostProducts;
@@ -129,18 +129,18 @@ internal sealed class JointProcess : IChoiceSink
 
     public void Fail(ModelException cause) => doomed[code] = cause;
 
-    public void Add(Situation assigned, double chance)
+    public void Add(JointState assigned, double chance)
     {
         if (chance == 0 || IsTooLarge)
             return;
         var option = options[^1];
         option.Outcomes++;
         mostOutcomes = Math.Max(mostOutcomes, option.Outcomes);
-        for (int party = 0; party < assigned.Count; party++)
+        for (int cohort = 0; cohort < assigned.Count; cohort++)
         {
-            for (int action = 0; action < assigned[party].Arm.Actions; action++)
+            for (int action = 0; action < assigned[cohort].Arm.Actions; action++)
             {
-                double reward = chance * assigned.Taking(party, action) * assigned[party].Arm.RewardOf(action, assigned[party].State);
+                double reward = chance * assigned.Taking(cohort, action) * assigned[cohort].Arm.RewardOf(action, assigned[cohort].State);
                 option.Reward += reward;
                 option.Magnitude += Math.Abs(reward);
             }
@@ -176,7 +176,7 @@ internal sealed class JointProcess : IChoiceSink
         {
             Describe(amount, period);
             options = [];
-            rule.Choose(situation, this);
+            rule.Choose(jointState, this);
             if (doomed.Count > 0)
                 options.RemoveAll(option => option.Moves.Keys.Any(doomed.ContainsKey));
             if (options.Count == 0 || doomed.ContainsKey(code))
@@ -205,20 +205,20 @@ internal sealed class JointProcess : IChoiceSink
 
     private void Describe(double amount, int period)
     {
-        situation.Clear(amount, period);
+        jointState.Clear(amount, period);
         for (int axis = 0; axis < axes.Length; axis++)
         {
             axisStates[axis] = (int)(code / strides[axis] % axes[axis].Size);
-            axes[axis].Describe(axisStates[axis], situation);
-            firstParties[axis + 1] = situation.Count;
+            axes[axis].Describe(axisStates[axis], jointState);
+            firstCohorts[axis + 1] = jointState.Count;
         }
     }
 
     /// <summary>In a step all axes move at once, independently.</summary>
     private List<(long Code, Wide Chance)> Steps(Wide chance)
     {
-        long nextPeriod = problem.Budget.Phase(situation.Step + 1L) * periodStride;
-        var laws = axes.Select((axis, i) => axis.Step(situation, firstParties[i], firstParties[i + 1]));
+        long nextPeriod = problem.Budget.Phase(jointState.Step + 1L) * periodStride;
+        var laws = axes.Select((axis, i) => axis.Step(jointState, firstCohorts[i], firstCohorts[i + 1]));
         products += axes.Sum(axis => axis.Cost);
         return Combine(nextPeriod, chance * Wide.Of(problem.Criterion.Discount), laws);
     }
@@ -229,12 +229,12 @@ internal sealed class JointProcess : IChoiceSink
         List<(long, Wide)> jumps = [];
         for (int axis = 0; axis < axes.Length; axis++)
         {
-            for (int party = firstParties[axis]; party < firstParties[axis + 1]; party++)
+            for (int cohort = firstCohorts[axis]; cohort < firstCohorts[axis + 1]; cohort++)
             {
-                for (int action = 0; action < situation[party].Arm.Actions; action++)
+                for (int action = 0; action < jointState[cohort].Arm.Actions; action++)
                 {
-                    int arms = situation.Taking(party, action);
-                    foreach (var (next, rate) in arms == 0 ? [] : axes[axis].JumpsOfOne(axisStates[axis], action, situation[party].State))
+                    int arms = jointState.Taking(cohort, action);
+                    foreach (var (next, rate) in arms == 0 ? [] : axes[axis].JumpsOfOne(axisStates[axis], action, jointState[cohort].State))
                         jumps.Add((code + ((next - axisStates[axis]) * strides[axis]), chance * rate * Wide.Of(arms)));
                 }
             }

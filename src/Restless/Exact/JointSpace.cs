@@ -15,8 +15,8 @@ internal abstract class JointSpace
 
     public abstract int Length { get; }
 
-    /// <summary>The most groups of like arms that one joint state has. See <see cref="Party"/>.</summary>
-    public abstract int MostParties { get; }
+    /// <summary>The most groups of like arms that one joint state has. See <see cref="CopiesInState"/>.</summary>
+    public abstract int MostCohorts { get; }
 
     /// <summary>About how many operations a backup takes for each joint action.</summary>
     public abstract double Cost { get; }
@@ -25,7 +25,7 @@ internal abstract class JointSpace
     public abstract double[] Start { get; }
 
     /// <summary>Whether a backup can do with the options of one state, where they are the same in all.</summary>
-    public virtual bool TakesBlindMenus => false;
+    public virtual bool TakesBlindOptions => false;
 
     /// <summary>The space that suits a problem.</summary>
     public static JointSpace Of(Problem problem, bool lumps)
@@ -57,14 +57,14 @@ internal abstract class JointSpace
     /// <summary>The chance of starting in each of the arm's states.</summary>
     public static double[] StartOf(Arm arm) => [.. arm.Start, .. new double[arm.States - arm.Start.Length]];
 
-    /// <summary>Adds the parties of a joint state to an empty situation.</summary>
-    public abstract void Describe(int state, Situation situation);
+    /// <summary>Adds the cohorts of a joint state to an empty joint state.</summary>
+    public abstract void Describe(int state, JointState jointState);
 
-    /// <summary>The code of the situation's joint action, and where the situation lies in that action's tensor.</summary>
-    public abstract (long Code, int Position) Locate(Situation situation);
+    /// <summary>The code of the joint state's joint action, and where the joint state lies in that action's tensor.</summary>
+    public abstract (long Code, int Position) Locate(JointState jointState);
 
-    /// <summary>result += chance × the menu's value of reward + discount × E v[next].</summary>
-    public abstract void Backup(Menu menu, ReadOnlySpan<double> v, bool withRewards, double chance, Span<double> result);
+    /// <summary>result += chance × the value of the options, in of reward + discount × E v[next].</summary>
+    public abstract void Backup(JointOptions jointOptions, ReadOnlySpan<double> v, bool withRewards, double chance, Span<double> result);
 
     /// <summary>The joint actions are coded in mixed radix.</summary>
     protected static void RequireCodes(IEnumerable<double> radices)

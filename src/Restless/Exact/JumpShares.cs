@@ -110,7 +110,7 @@ internal sealed class JumpShares
     private sealed class Asker(JumpShares owner)
     {
         private readonly JumpSpace space = owner.space;
-        private readonly Situation situation = new(owner.problem, owner.space.Arms.Length);
+        private readonly JointState jointState = new(owner.problem, owner.space.Arms.Length);
         private readonly BestOption best = new(owner.choices);
         private readonly (double Amount, double Chance)[] levels = owner.problem.Schedule.LevelsAt(0);
 
@@ -132,7 +132,7 @@ internal sealed class JumpShares
                 foreach (var (amount, chance) in levels)
                 {
                     Describe(position, amount);
-                    double worth = best.Find(owner.rule, situation);
+                    double worth = best.Find(owner.rule, jointState);
                     for (int choice = 0; choice < owner.choices; choice++)
                         shares[choice, i] += chance * best.Shares[choice];
                     if (!residual.IsEmpty)
@@ -143,9 +143,9 @@ internal sealed class JumpShares
 
         private void Describe(int position, double amount)
         {
-            situation.Clear(amount, step: 0);
+            jointState.Clear(amount, step: 0);
             for (int arm = 0; arm < space.Arms.Length; arm++)
-                situation.Add(new(space.Classes[arm], space.Arms[arm], space.Layout.StateOf(arm, position), 1));
+                jointState.Add(new(space.Classes[arm], space.Arms[arm], space.Layout.StateOf(arm, position), 1));
         }
     }
 }

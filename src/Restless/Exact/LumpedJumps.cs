@@ -4,8 +4,8 @@ namespace Restless;
 
 /// <summary>The exact value of a rule in continuous time, where the copies of each arm are lumped into counts, by relative value iteration.</summary>
 /// <remarks>
-/// One arm jumps at a time, so a joint state's residual is a sum over its parties. A line is one arm of a party under one action: its reward and
-/// its jumps. An option says how many arms are on each line. The optimum under a count of arms lists none, and gives the slots to the parties
+/// One arm jumps at a time, so a joint state's residual is a sum over its cohorts. A line is one arm of a cohort under one action: its reward and
+/// its jumps. An option says how many arms are on each line. The optimum under a count of arms lists none, and gives the slots to the cohorts
 /// that gain most.
 /// </remarks>
 internal sealed class LumpedJumps : IBellmanOperator, IJointSolver, IChoiceSink
@@ -15,7 +15,7 @@ internal sealed class LumpedJumps : IBellmanOperator, IJointSolver, IChoiceSink
     private readonly Problem problem;
     private readonly Goal goal;
     private readonly JointAxis[] axes;
-    private readonly bool ranksParties;
+    private readonly bool ranksCohorts;
 
     /// <summary>By joint state, its first line and its first entry of the options; and last, their ends.</summary>
     private readonly int[] firstLines;
@@ -36,19 +36,19 @@ internal sealed class LumpedJumps : IBellmanOperator, IJointSolver, IChoiceSink
         problem = rule.Problem;
         this.goal = goal;
         axes = JointAxis.Of(problem, lumps: true);
-        ranksParties = rule.TakesBest && problem.Census.SlotWork is not null;
+        ranksCohorts = rule.TakesBest && problem.Census.SlotWork is not null;
         Length = axes.Aggregate(1, (states, axis) => checked(states * axis.Size));
         Rate = Math.Max(double.Epsilon, problem.Classes.Sum(copies => copies.Count * Generator<PlainDouble>.FastestOutflow(copies.Arm)));
         start = JointSpace.Product(axes.Select(StartOf));
         firstLines = new int[Length + 1];
         firstShares = new int[Length + 1];
-        var situation = new Situation(problem, axes.Sum(axis => axis.MostParties));
+        var jointState = new JointState(problem, axes.Sum(axis => axis.MostCohorts));
         for (int state = 0; state < Length; state++)
         {
             Call.ThrowIfCancelled();
-            AddLines(state, situation);
-            if (!ranksParties)
-                AddOptions(state, rule, situation);
+            AddLines(state, jointState);
+            if (!ranksCohorts)
+                AddOptions(state, rule, jointState);
             firstLines[state + 1] = lines.Count;
             firstShares[state + 1] = shares.Count;
         }
@@ -86,7 +86,7 @@ internal sealed class LumpedJumps : IBellmanOperator, IJointSolver, IChoiceSink
 
             double best = 0;
             for (int level = 0; level < levels.Length; level++)
-                best += levels[level].Chance * (ranksParties ? BestRanked(own, worths, levels[level].Amount) : BestListed(state, worths, level));
+                best += levels[level].Chance * (ranksCohorts ? BestRanked(own, worths, levels[level].Amount) : BestListed(state, worths, level));
             d[state] = best - (problem.Criterion.Decay * v[state]);
         }
     });
@@ -98,14 +98,14 @@ internal sealed class LumpedJumps : IBellmanOperator, IJointSolver, IChoiceSink
         shares.AddRange(Enumerable.Repeat(0.0, linesOfState));
     }
 
-    public void Add(Situation situation, double chance)
+    public void Add(JointState jointState, double chance)
     {
         int at = shares.Count - linesOfState;
-        shares[at - 1] = situation.Amount == problem.Schedule.LevelsAt(0)[0].Amount ? 0 : 1;
-        for (int party = 0; party < situation.Count; party++)
+        shares[at - 1] = jointState.Amount == problem.Schedule.LevelsAt(0)[0].Amount ? 0 : 1;
+        for (int cohort = 0; cohort < jointState.Count; cohort++)
         {
-            for (int action = 0; action < situation[party].Arm.Actions; action++)
-                shares[at++] += chance * situation.Taking(party, action);
+            for (int action = 0; action < jointState[cohort].Arm.Actions; action++)
+                shares[at++] += chance * jointState.Taking(cohort, action);
         }
     }
 
@@ -130,23 +130,23 @@ internal sealed class LumpedJumps : IBellmanOperator, IJointSolver, IChoiceSink
         return best;
     }
 
-    /// <summary>A party has two lines, resting and acting. They are taken in falling order of their difference, of which there are few.</summary>
+    /// <summary>A cohort has two lines, resting and acting. They are taken in falling order of their difference, of which there are few.</summary>
     private double BestRanked(ReadOnlySpan<Line> own, double[] worths, double amount)
     {
         Span<double> gains = stackalloc double[own.Length / 2];
         double total = 0;
-        for (int party = 0; party < gains.Length; party++)
+        for (int cohort = 0; cohort < gains.Length; cohort++)
         {
-            total += own[2 * party].Arms * worths[2 * party];
-            gains[party] = worths[(2 * party) + 1] - worths[2 * party];
+            total += own[2 * cohort].Arms * worths[2 * cohort];
+            gains[cohort] = worths[(2 * cohort) + 1] - worths[2 * cohort];
         }
 
         double slots = problem.Schedule.Slots(amount);
         for (int served = 0; served < gains.Length && slots > 0; served++)
         {
             int best = 0;
-            for (int party = 1; party < gains.Length; party++)
-                best = gains[party] > gains[best] ? party : best;
+            for (int cohort = 1; cohort < gains.Length; cohort++)
+                best = gains[cohort] > gains[best] ? cohort : best;
             if (gains[best] <= 0 && !problem.Budget.IsExact)
                 break;
             double acting = Math.Min(slots, own[2 * best].Arms);
@@ -158,27 +158,27 @@ internal sealed class LumpedJumps : IBellmanOperator, IJointSolver, IChoiceSink
         return total;
     }
 
-    private void Describe(int state, Situation situation)
+    private void Describe(int state, JointState jointState)
     {
         for (int axis = 0, stride = Length; axis < axes.Length; axis++)
         {
             stride /= axes[axis].Size;
-            axes[axis].Describe(state / stride % axes[axis].Size, situation);
+            axes[axis].Describe(state / stride % axes[axis].Size, jointState);
         }
     }
 
-    private void AddLines(int state, Situation situation)
+    private void AddLines(int state, JointState jointState)
     {
-        situation.Clear(0, 0);
+        jointState.Clear(0, 0);
         for (int axis = 0, stride = Length; axis < axes.Length; axis++)
         {
             stride /= axes[axis].Size;
             int own = state / stride % axes[axis].Size;
-            int firstParty = situation.Count;
-            axes[axis].Describe(own, situation);
-            for (int party = firstParty; party < situation.Count; party++)
+            int firstCohort = jointState.Count;
+            axes[axis].Describe(own, jointState);
+            for (int cohort = firstCohort; cohort < jointState.Count; cohort++)
             {
-                var (_, arm, from, count) = situation[party];
+                var (_, arm, from, count) = jointState[cohort];
                 for (int action = 0; action < arm.Actions; action++)
                 {
                     int firstJump = jumps.Count;
@@ -193,13 +193,13 @@ internal sealed class LumpedJumps : IBellmanOperator, IJointSolver, IChoiceSink
         mostLines = Math.Max(mostLines, linesOfState);
     }
 
-    private void AddOptions(int state, Rule rule, Situation situation)
+    private void AddOptions(int state, Rule rule, JointState jointState)
     {
         foreach (var (amount, _) in problem.Schedule.LevelsAt(0))
         {
-            situation.Clear(amount, 0);
-            Describe(state, situation);
-            rule.Choose(situation, this);
+            jointState.Clear(amount, 0);
+            Describe(state, jointState);
+            rule.Choose(jointState, this);
         }
     }
 

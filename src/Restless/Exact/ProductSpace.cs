@@ -9,7 +9,7 @@ namespace Restless;
 /// </summary>
 /// <remarks>
 /// The values are a tensor with an axis for each arm. A backup finds reward + discount × P v for each joint action that the <see
-/// cref="Menu"/> uses, by one matrix product along each axis. Three things make that fast.
+/// cref="JointOptions"/> uses, by one matrix product along each axis. Three things make that fast.
 /// <list type="bullet">
 /// <item>The last arms are joined into one axis, the tile, which is long enough to fill the vectors. The others are the outer arms.</item>
 /// <item>Joint actions that agree on their first axes share those products. They form a trie: its first level is the tile's joint action,
@@ -53,7 +53,7 @@ internal sealed unsafe class ProductSpace : JointSpace
 
     /// <summary>By the first arm of an axis, and the code of the axis's actions.</summary>
     private readonly Dictionary<(int Arm, long Action), AxisFactor> factors = [];
-    private readonly ConditionalWeakTable<Menu, Node> tries = [];
+    private readonly ConditionalWeakTable<JointOptions, Node> tries = [];
 
     public ProductSpace(Problem problem)
     {
@@ -79,54 +79,54 @@ internal sealed unsafe class ProductSpace : JointSpace
 
     public override int Length => Start.Length;
 
-    public override int MostParties => arms.Length;
+    public override int MostCohorts => arms.Length;
 
     public override double Cost => (double)Length * arms.Sum(arm => arm.States) / WidestVector;
 
     public override double[] Start { get; }
 
-    public override bool TakesBlindMenus => true;
+    public override bool TakesBlindOptions => true;
 
-    public override void Describe(int state, Situation situation)
+    public override void Describe(int state, JointState jointState)
     {
         int stride = Length;
         for (int arm = 0; arm < arms.Length; arm++)
         {
             stride /= arms[arm].States;
             (int own, state) = Math.DivRem(state, stride);
-            situation.Add(new(classes[arm], arms[arm], own, 1));
+            jointState.Add(new(classes[arm], arms[arm], own, 1));
         }
     }
 
-    public override (long Code, int Position) Locate(Situation situation)
+    public override (long Code, int Position) Locate(JointState jointState)
     {
         long code = 0;
         int state = 0;
         for (int arm = 0; arm < arms.Length; arm++)
         {
             int action = 0;
-            while (situation.Taking(arm, action) == 0)
+            while (jointState.Taking(arm, action) == 0)
                 action++;
             code = (code * arms[arm].Actions) + action;
-            state = (state * arms[arm].States) + situation[arm].State;
+            state = (state * arms[arm].States) + jointState[arm].State;
         }
 
         return (code, (state / tile * paddedTile) + (state % tile));
     }
 
-    public override void Backup(Menu menu, ReadOnlySpan<double> v, bool withRewards, double chance, Span<double> result)
+    public override void Backup(JointOptions jointOptions, ReadOnlySpan<double> v, bool withRewards, double chance, Span<double> result)
     {
         Debug.Assert(v.Length == Length && result.Length == Length, "The vectors are by joint state, without padding.");
         using var scratch = Scratch.Open();
         int rows = Length / tile;
         var tiled = scratch.Take<double>(rows * paddedTile);
-        var total = scratch.Take<double>(menu.IsBlind ? rows * paddedTile : 0);
-        total.Span.Fill(menu.TakesBest ? double.NegativeInfinity : 0);
-        var pass = new Pass(menu, withRewards, total);
+        var total = scratch.Take<double>(jointOptions.IsBlind ? rows * paddedTile : 0);
+        total.Span.Fill(jointOptions.TakesBest ? double.NegativeInfinity : 0);
+        var pass = new Pass(jointOptions, withRewards, total);
         fixed (double* values = v)
         {
             var source = new PinnedSpan<double>(values, Length);
-            foreach (var node in tries.GetValue(menu, BuildTrie).Children.Values)
+            foreach (var node in tries.GetValue(jointOptions, BuildTrie).Children.Values)
             {
                 Call.ThrowIfCancelled();
                 ApplyTile(node.Factor!, withRewards, source, tiled);
@@ -134,19 +134,19 @@ internal sealed unsafe class ProductSpace : JointSpace
             }
         }
 
-        if (menu.IsBlind)
+        if (jointOptions.IsBlind)
             AddWithoutPadding(total, chance, result);
         else
-            menu.AddBest(chance, result);
+            jointOptions.AddBest(chance, result);
     }
 
     /// <summary>Hands a joint action's worths, for the positions from <paramref name="offset"/> on, to the options that take it.</summary>
-    private static void Collect(in Pass pass, List<Menu.Entry> leaf, PinnedSpan<double> worths, int offset)
+    private static void Collect(in Pass pass, List<JointOptions.Entry> leaf, PinnedSpan<double> worths, int offset)
     {
-        if (pass.Menu.IsBlind)
+        if (pass.JointOptions.IsBlind)
         {
             var total = pass.Total.Slice(offset, worths.Length);
-            if (pass.Menu.TakesBest)
+            if (pass.JointOptions.TakesBest)
                 TensorPrimitives.Max<double>(worths, total, total);
             else
                 TensorPrimitives.MultiplyAdd(worths, leaf.Sum(entry => entry.Chance), total, total);
@@ -156,7 +156,7 @@ internal sealed unsafe class ProductSpace : JointSpace
         var entries = CollectionsMarshal.AsSpan(leaf);
         int end = offset + worths.Length;
         for (int i = ~entries.BinarySearch(new JustBefore(offset)); i < entries.Length && entries[i].Position < end; i++)
-            pass.Menu.Values[entries[i].Option] += entries[i].Chance * worths[entries[i].Position - offset];
+            pass.JointOptions.Values[entries[i].Option] += entries[i].Chance * worths[entries[i].Position - offset];
     }
 
     /// <summary>The first product, which also pads each tile.</summary>
@@ -192,7 +192,7 @@ internal sealed unsafe class ProductSpace : JointSpace
         }
 
         int columns = source.Length / arms[arm].States / Lanes.Doubles;
-        if (arm == outerArms - 1 && pass.Menu is { IsBlind: true, TakesBest: true })
+        if (arm == outerArms - 1 && pass.JointOptions is { IsBlind: true, TakesBest: true })
         {
             // The last product keeps the larger of itself and the total, which saves a pass.
             var total = pass.Total.Slice(offset, source.Length);
@@ -237,12 +237,12 @@ internal sealed unsafe class ProductSpace : JointSpace
         int arm, Node child, bool withRewards, PinnedSpan<double> source, PinnedSpan<double> result, bool keepsLarger, int first, int end) =>
         new(child.Factor!.Matrix, child.Factor.Reward(withRewards), arms[arm].States, strides[arm], source, result, keepsLarger, first, end);
 
-    private Node BuildTrie(Menu menu)
+    private Node BuildTrie(JointOptions jointOptions)
     {
         var root = new Node(null);
         var actions = new int[arms.Length];
         long tileActions = arms[outerArms..].Aggregate(1L, (count, arm) => count * arm.Actions);
-        foreach (var (code, leaf) in menu.Leaves)
+        foreach (var (code, leaf) in jointOptions.Leaves)
         {
             long rest = code;
             for (int arm = arms.Length - 1; arm >= 0; arm--)
@@ -271,15 +271,15 @@ internal sealed unsafe class ProductSpace : JointSpace
     }
 
     /// <summary>
-    /// One backup. A blind menu has the same options in every state and keeps no values for them by state. The total, by padded position,
+    /// One backup. A blind rule has the same options in every state and keeps no values for them by state. The total, by padded position,
     /// then gathers the best of the joint actions' worths, or their mean under the policy.
     /// </summary>
-    private readonly record struct Pass(Menu Menu, bool WithRewards, PinnedSpan<double> Total);
+    private readonly record struct Pass(JointOptions JointOptions, bool WithRewards, PinnedSpan<double> Total);
 
     /// <summary>Equal to no entry, so that a binary search ends at the first that is not before the position.</summary>
-    private readonly struct JustBefore(int position) : IComparable<Menu.Entry>
+    private readonly struct JustBefore(int position) : IComparable<JointOptions.Entry>
     {
-        public int CompareTo(Menu.Entry other) => position <= other.Position ? -1 : 1;
+        public int CompareTo(JointOptions.Entry other) => position <= other.Position ? -1 : 1;
     }
 
     /// <summary>The joint actions that agree on the axes so far. Its factor is that of the last of them.</summary>
@@ -287,6 +287,6 @@ internal sealed unsafe class ProductSpace : JointSpace
     {
         public Dictionary<long, Node> Children { get; } = [];
 
-        public List<Menu.Entry>? Leaf { get; set; }
+        public List<JointOptions.Entry>? Leaf { get; set; }
     }
 }

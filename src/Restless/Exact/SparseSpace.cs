@@ -25,7 +25,7 @@ internal sealed class SparseSpace : JointSpace
 
     public override int Length => Start.Length;
 
-    public override int MostParties => arms.Length;
+    public override int MostCohorts => arms.Length;
 
     public override double Cost => MoveCost * Length * arms.Sum(MovesPerRow);
 
@@ -36,22 +36,22 @@ internal sealed class SparseSpace : JointSpace
 
     public static double MovesPerRow(Arm arm) => (double)arm.Moves.Values.Length / arm.Rewards.Length;
 
-    public override void Describe(int state, Situation situation) => product.Describe(state, situation);
+    public override void Describe(int state, JointState jointState) => product.Describe(state, jointState);
 
-    public override (long Code, int Position) Locate(Situation situation)
+    public override (long Code, int Position) Locate(JointState jointState)
     {
         int position = 0;
         for (int arm = 0; arm < arms.Length; arm++)
-            position = (position * arms[arm].States) + situation[arm].State;
-        return (product.Locate(situation).Code, position);
+            position = (position * arms[arm].States) + jointState[arm].State;
+        return (product.Locate(jointState).Code, position);
     }
 
-    public override void Backup(Menu menu, ReadOnlySpan<double> v, bool withRewards, double chance, Span<double> result)
+    public override void Backup(JointOptions jointOptions, ReadOnlySpan<double> v, bool withRewards, double chance, Span<double> result)
     {
         using var scratch = Scratch.Open();
         var worth = scratch.Take<double>(Length);
         var spare = scratch.Take<double>(Length);
-        foreach (var (code, leaf) in menu.Leaves)
+        foreach (var (code, leaf) in jointOptions.Leaves)
         {
             Call.ThrowIfCancelled();
             TensorPrimitives.Multiply(v, discount, worth.Span);
@@ -65,10 +65,10 @@ internal sealed class SparseSpace : JointSpace
             }
 
             foreach (var entry in leaf)
-                menu.Values[entry.Option] += entry.Chance * worth[entry.Position];
+                jointOptions.Values[entry.Option] += entry.Chance * worth[entry.Position];
         }
 
-        menu.AddBest(chance, result);
+        jointOptions.AddBest(chance, result);
     }
 
     /// <summary>result = reward + moves × source, along the axis whose neighbouring states are <paramref name="inner"/> apart.</summary>

@@ -1,115 +1,115 @@
 namespace Restless;
 
 /// <summary>
-/// Enumerates the assignments that meet the budget in a situation. It is a depth-first search that fixes, party by party and action by
+/// Enumerates the assignments that meet the budget in a joint state. It is a depth-first search that fixes, cohort by cohort and action by
 /// action, how many arms take the action. A branch is cut once the arms that are still undecided could not bring the work back within
 /// the budget, or up to an exact one.
 /// </summary>
 internal static class FeasibleChoices
 {
     /// <summary>Reports each as an option. With fractional work, so is each in which one more arm gets what is left.</summary>
-    public static void Report(Situation situation, IChoiceSink sink)
+    public static void Report(JointState jointState, IChoiceSink sink)
     {
         bool hasOption = false;
-        Visit(situation, () =>
+        Visit(jointState, () =>
         {
-            if (situation.MeetsBudget)
+            if (jointState.MeetsBudget)
             {
                 sink.BeginOption();
-                sink.Add(situation, 1);
+                sink.Add(jointState, 1);
                 hasOption = true;
             }
 
-            if (situation.Problem.Budget.IsFractional)
-                hasOption |= ReportPartial(situation, sink);
+            if (jointState.Problem.Budget.IsFractional)
+                hasOption |= ReportPartial(jointState, sink);
         });
         if (!hasOption)
-            sink.Fail(situation.Infeasible());
+            sink.Fail(jointState.Infeasible());
     }
 
     /// <summary>Calls <paramref name="visit"/> on every assignment that may meet the budget, and on some that do not.</summary>
-    public static void Visit(Situation situation, Action visit)
+    public static void Visit(JointState jointState, Action visit)
     {
-        var search = new Search(situation, visit);
-        search.Assign(party: 0, action: 1, undecided: (int)situation.Problem.ArmCount);
+        var search = new Search(jointState, visit);
+        search.Assign(cohort: 0, action: 1, undecided: (int)jointState.Problem.ArmCount);
     }
 
     /// <summary>
     /// Reports each way to give what is left to one arm, resting or acting, towards an action that it is too little for. Says whether there was one.
     /// </summary>
-    private static bool ReportPartial(Situation situation, IChoiceSink sink)
+    private static bool ReportPartial(JointState jointState, IChoiceSink sink)
     {
         bool hasOption = false;
-        for (int party = 0; party < situation.Count && situation.Left > situation.Slack; party++)
+        for (int cohort = 0; cohort < jointState.Count && jointState.Left > jointState.Slack; cohort++)
         {
-            for (int from = 0; from < situation[party].Arm.Actions; from++)
+            for (int from = 0; from < jointState[cohort].Arm.Actions; from++)
             {
-                if (situation.Taking(party, from) > 0)
-                    hasOption |= ReportRaised(situation, sink, party, from);
+                if (jointState.Taking(cohort, from) > 0)
+                    hasOption |= ReportRaised(jointState, sink, cohort, from);
             }
         }
 
         return hasOption;
     }
 
-    private static bool ReportRaised(Situation situation, IChoiceSink sink, int party, int from)
+    private static bool ReportRaised(JointState jointState, IChoiceSink sink, int cohort, int from)
     {
-        var (_, arm, state, _) = situation[party];
+        var (_, arm, state, _) = jointState[cohort];
         bool hasOption = false;
         for (int action = 0; action < arm.Actions; action++)
         {
-            if (situation.Fits(party, action, from) || (action > 0 && !arm.IsAllowed(action, state)))
+            if (jointState.Fits(cohort, action, from) || (action > 0 && !arm.IsAllowed(action, state)))
                 continue;
             sink.BeginOption();
-            situation.AddPartly(party, action, 1, sink, from);
+            jointState.AddPartly(cohort, action, 1, sink, from);
             hasOption = true;
         }
 
         return hasOption;
     }
 
-    private readonly struct Search(Situation situation, Action visit)
+    private readonly struct Search(JointState jointState, Action visit)
     {
         /// <summary>The most work that one arm can free by acting, where acting takes less than resting.</summary>
-        private readonly double mostFreed = Math.Max(0, -situation.Problem.Census.Totals.LeastExtra);
+        private readonly double mostFreed = Math.Max(0, -jointState.Problem.Census.Totals.LeastExtra);
 
         /// <summary>The most work that one arm can add by acting.</summary>
-        private readonly double mostAdded = Math.Max(0, situation.Problem.Census.Totals.MostExtra);
+        private readonly double mostAdded = Math.Max(0, jointState.Problem.Census.Totals.MostExtra);
 
-        private readonly bool mustFill = situation.Problem.Budget.IsExact && !situation.Problem.Budget.IsFractional;
+        private readonly bool mustFill = jointState.Problem.Budget.IsExact && !jointState.Problem.Budget.IsFractional;
 
-        /// <summary>Tries each number of the party's resting arms on the action, and leaves the assignment as it was.</summary>
-        public void Assign(int party, int action, int undecided)
+        /// <summary>Tries each number of the cohort's resting arms on the action, and leaves the assignment as it was.</summary>
+        public void Assign(int cohort, int action, int undecided)
         {
-            bool spendsTooMuch = situation.Left + (mostFreed * undecided) < -situation.Slack;
-            bool spendsTooLittle = mustFill && situation.Left - (mostAdded * undecided) > situation.Slack;
+            bool spendsTooMuch = jointState.Left + (mostFreed * undecided) < -jointState.Slack;
+            bool spendsTooLittle = mustFill && jointState.Left - (mostAdded * undecided) > jointState.Slack;
             if (spendsTooMuch || spendsTooLittle)
                 return;
-            if (party == situation.Count)
+            if (cohort == jointState.Count)
             {
                 visit();
                 return;
             }
 
-            bool isLastAction = action + 1 >= situation[party].Arm.Actions;
-            int resting = situation.Taking(party, 0);
+            bool isLastAction = action + 1 >= jointState[cohort].Arm.Actions;
+            int resting = jointState.Taking(cohort, 0);
             int moved = 0;
             while (true)
             {
-                // After a party's last action, those of its arms that still rest are decided too.
+                // After a cohort's last action, those of its arms that still rest are decided too.
                 if (isLastAction)
-                    Assign(party + 1, 1, undecided - resting);
+                    Assign(cohort + 1, 1, undecided - resting);
                 else
-                    Assign(party, action + 1, undecided - moved);
+                    Assign(cohort, action + 1, undecided - moved);
 
-                bool isOverForGood = mostFreed == 0 && situation.Left < -situation.Slack;
-                if (moved == resting || isOverForGood || !situation[party].Arm.IsAllowed(action, situation[party].State))
+                bool isOverForGood = mostFreed == 0 && jointState.Left < -jointState.Slack;
+                if (moved == resting || isOverForGood || !jointState[cohort].Arm.IsAllowed(action, jointState[cohort].State))
                     break;
-                situation.Assign(party, action, 1);
+                jointState.Assign(cohort, action, 1);
                 moved++;
             }
 
-            situation.Assign(party, action, -moved);
+            jointState.Assign(cohort, action, -moved);
         }
     }
 }

@@ -10,5 +10,5 @@ internal sealed class OptimalRule(Problem problem) : Rule(problem)
     /// <summary>A budget that holds on average is the relaxation's own, so the relaxation's policy is optimal under it.</summary>
     public static Rule For(Problem problem) => problem.Budget.Kind == BudgetKind.OnAverage ? new RelaxedRule(problem) : new OptimalRule(problem);
 
-    public override void Choose(Situation situation, IChoiceSink sink) => FeasibleChoices.Report(situation, sink);
+    public override void Choose(JointState jointState, IChoiceSink sink) => FeasibleChoices.Report(jointState, sink);
 }

@@ -61,8 +61,8 @@ internal abstract class Rule(Problem problem)
     /// <summary>Whether it can decide only from counts.</summary>
     public virtual bool NeedsCounts => false;
 
-    /// <summary>Reports the options in a situation: one for a policy, and every feasible one for the optimum.</summary>
-    public virtual void Choose(Situation situation, IChoiceSink sink) =>
+    /// <summary>Reports the options in a joint state: one for a policy, and every feasible one for the optimum.</summary>
+    public virtual void Choose(JointState jointState, IChoiceSink sink) =>
         throw Unsupported("has no exact value; use method = \"simulate\"");
 
     /// <summary>Decides arm by arm, for one thread.</summary>

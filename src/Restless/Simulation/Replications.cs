@@ -48,7 +48,7 @@ internal sealed class Replications(Problem problem, RunLength length, Payoff pay
         int each = length.Batches;
         using var stage = Stage.Begin("simulation", (double)missing * (length.Warmup + length.Steps));
         bool takeTurns = missing < Parallelism.Available || problem.Classes.Count > MostClassesSideBySide;
-        int threads = takeTurns && problem.ArmCount > Crew.Part ? Parallelism.Available : 1;
+        int threads = takeTurns && problem.ArmCount > StepThreads.Part ? Parallelism.Available : 1;
         LargeArrays.MakeRoom(BytesPerArm * problem.Classes.Count);
         var values = new double[missing * each];
         var signs = new (double Drift, double EndEffect)[missing];

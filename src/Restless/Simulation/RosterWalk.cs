@@ -7,7 +7,7 @@ internal abstract class RosterWalk(Rule rule, Roster roster, Payoff payoff, Stre
     private readonly PinnedArray<int> actions = new(roster.Padded);
     private readonly RandomStream decisions = new(key);
     private readonly RandomStream budgets = new(key);
-    private readonly Crew crew = new(Math.Min(threads, Crew.Parts(roster.Count)));
+    private readonly StepThreads stepThreads = new(Math.Min(threads, StepThreads.Parts(roster.Count)));
 
     protected Roster Roster => roster;
 
@@ -26,7 +26,7 @@ internal abstract class RosterWalk(Rule rule, Roster roster, Payoff payoff, Stre
     public override void Start(int replication)
     {
         budgets.At(Purpose.Budget, replication);
-        Turn = new(states.Span, actions.Span, 0, 0, replication, key, decisions.At(Purpose.Decision, replication), crew) { Mover = Mover };
+        Turn = new(states.Span, actions.Span, 0, 0, replication, key, decisions.At(Purpose.Decision, replication), stepThreads) { Mover = Mover };
         Turn.States.Span.Clear();
         Moves.At(Purpose.Start, replication);
         if (payoff.StartsVary)
@@ -37,7 +37,7 @@ internal abstract class RosterWalk(Rule rule, Roster roster, Payoff payoff, Stre
 
     public override void Dispose()
     {
-        crew.Dispose();
+        stepThreads.Dispose();
         base.Dispose();
     }
 

@@ -134,7 +134,7 @@ internal sealed class SimulationSession
     {
         var (control, watched) = Control(drawsHidden);
         var visits = new Visits(problem, watched, Length);
-        using (var walk = newWalk(control, problem.ArmCount > Crew.Part ? Parallelism.Available : 1))
+        using (var walk = newWalk(control, problem.ArmCount > StepThreads.Part ? Parallelism.Available : 1))
             RunPilot(walk, visits);
         var forecaster = new Forecaster(rule, visits, control, Length, drawsHidden);
         var with = forecaster.Of(control);

@@ -211,7 +211,7 @@ public sealed class World
             double used = 0;
             for (int arm = 0, at = replication * Arms; arm < Arms; arm++, at++)
                 used += roster.Use(resource, roster.Group(arm, states[at]), actions[at]);
-            if (used > limits[resource] * (1 + Situation.ResourceSlack))
+            if (used > limits[resource] * (1 + JointState.ResourceSlack))
                 return true;
         }
 

@@ -1,6 +1,6 @@
 namespace Restless;
 
-/// <summary>Moves all the arms of a turn, part by part, on the crew's threads.</summary>
+/// <summary>Moves all the arms of a turn, part by part, on the step's threads's threads.</summary>
 internal sealed class Stepper
 {
     private readonly Roster roster;
@@ -14,7 +14,7 @@ internal sealed class Stepper
     {
         this.roster = roster;
         this.purpose = purpose;
-        rewards = new double[Crew.Parts(roster.Count)];
+        rewards = new double[StepThreads.Parts(roster.Count)];
         movePart = MovePart;
     }
 
@@ -33,7 +33,7 @@ internal sealed class Stepper
         }
 
         turn = now;
-        now.Crew.Run(rewards.Length, movePart);
+        now.StepThreads.Run(rewards.Length, movePart);
         double total = 0;
         foreach (double reward in rewards)
             total += reward;
@@ -43,7 +43,7 @@ internal sealed class Stepper
     private void MovePart(int part)
     {
         using var scratch = Scratch.Open();
-        var states = Crew.Of(turn.States, part);
-        rewards[part] = mover!.Move(turn.Step, part * Crew.Part, states, Crew.Of(turn.Actions, part), turn.Words(purpose, part, scratch));
+        var states = StepThreads.Of(turn.States, part);
+        rewards[part] = mover!.Move(turn.Step, part * StepThreads.Part, states, StepThreads.Of(turn.Actions, part), turn.Words(purpose, part, scratch));
     }
 }

@@ -10,9 +10,9 @@ namespace Restless;
 /// <param name="Replication">The number of the run that the step belongs to.</param>
 /// <param name="Key">Fixes the random words that go by an arm's number, and so are the same on any thread.</param>
 /// <param name="Random">For draws that are made one after another, on the deciding thread.</param>
-/// <param name="Crew">The threads that may share the arms, part by part.</param>
+/// <param name="StepThreads">The threads that may share the arms, part by part.</param>
 internal readonly record struct Turn(
-    PinnedSpan<int> States, PinnedSpan<int> Actions, double Amount, long Step, int Replication, StreamKey Key, RandomStream Random, Crew Crew)
+    PinnedSpan<int> States, PinnedSpan<int> Actions, double Amount, long Step, int Replication, StreamKey Key, RandomStream Random, StepThreads StepThreads)
 {
     /// <summary>What moves the arms in a simulation of distinct arms in discrete time; else null.</summary>
     public Mover? Mover { get; init; }
@@ -21,8 +21,8 @@ internal readonly record struct Turn(
     public PinnedSpan<uint> Words(Purpose purpose, int part, Scratch scratch)
     {
         Debug.Assert(States.Length % RandomWords.Batch == 0, "Random words are made in whole batches.");
-        var words = scratch.Take<uint>(Crew.Of(States, part).Length);
-        Key.Fill(purpose, Replication, Step, part * Crew.Part, words);
+        var words = scratch.Take<uint>(StepThreads.Of(States, part).Length);
+        Key.Fill(purpose, Replication, Step, part * StepThreads.Part, words);
         return words;
     }
 }

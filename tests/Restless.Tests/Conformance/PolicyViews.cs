@@ -32,12 +32,12 @@ internal sealed class PolicyViews(Scenario scenario, Policy policy, Rule rule)
 
     public List<ActionLaw> Exact(Moment moment, double amount)
     {
-        var situation = new Situation(problem, arms.Length);
-        situation.Clear(amount, moment.Step);
+        var jointState = new JointState(problem, arms.Length);
+        jointState.Clear(amount, moment.Step);
         for (int arm = 0; arm < arms.Length; arm++)
-            situation.Add(new(classOf[arm], arms[arm], moment.States[arm], 1));
+            jointState.Add(new(classOf[arm], arms[arm], moment.States[arm], 1));
         var sink = new Recorder();
-        rule.Choose(situation, sink);
+        rule.Choose(jointState, sink);
         return sink.HasFailed ? [] : sink.Options;
     }
 
@@ -50,8 +50,8 @@ internal sealed class PolicyViews(Scenario scenario, Policy policy, Rule rule)
         moment.States.CopyTo(states.Span);
         return seed =>
         {
-            using var crew = new Crew(threads: 1);
-            var turn = new Turn(states.Span, actions.Span, amount, moment.Step, 0, new(seed), new(new(seed)), crew);
+            using var stepThreads = new StepThreads(threads: 1);
+            var turn = new Turn(states.Span, actions.Span, amount, moment.Step, 0, new(seed), new(new(seed)), stepThreads);
             decider.Start(turn);
             decider.Decide(turn);
             return actions.Span.Span[..arms.Length].ToArray();
@@ -110,11 +110,11 @@ internal sealed class PolicyViews(Scenario scenario, Policy policy, Rule rule)
 
         public void BeginOption() => Options.Add([]);
 
-        public void Add(Situation situation, double chance)
+        public void Add(JointState jointState, double chance)
         {
-            int ActionOf(int arm) => Enumerable.Range(0, situation[arm].Arm.Actions).First(action => situation.Taking(arm, action) > 0);
+            int ActionOf(int arm) => Enumerable.Range(0, jointState[arm].Arm.Actions).First(action => jointState.Taking(arm, action) > 0);
 
-            Options[^1].With([.. Enumerable.Range(0, situation.Count).Select(ActionOf)], chance);
+            Options[^1].With([.. Enumerable.Range(0, jointState.Count).Select(ActionOf)], chance);
         }
 
         public void Fail(ModelException cause) => HasFailed = true;

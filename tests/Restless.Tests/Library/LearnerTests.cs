@@ -157,8 +157,8 @@ public class LearnerTests
         var roster = new Roster(Problem);
         var decider = learner.For(Problem).NewDecider(roster);
         var random = new Random(1);
-        using var crew = new Crew(threads: 1);
-        var turn = new Turn(new PinnedArray<int>(roster.Padded).Span, new PinnedArray<int>(roster.Padded).Span, Acting, 0, 0, new(1), new(new(1)), crew);
+        using var stepThreads = new StepThreads(threads: 1);
+        var turn = new Turn(new PinnedArray<int>(roster.Padded).Span, new PinnedArray<int>(roster.Padded).Span, Acting, 0, 0, new(1), new(new(1)), stepThreads);
         double[][] counts = [.. Truth.Select(_ => new double[18])];
         List<int> disagreements = [];
         Seen[] last = null;

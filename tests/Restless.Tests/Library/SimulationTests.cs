@@ -85,7 +85,7 @@ public class SimulationTests
         foreach (int count in (int[])[25, 64, 65, 1000, 20_000])
         {
             using var scratch = Scratch.Open();
-            using var crew = new Crew(2);
+            using var stepThreads = new StepThreads(2);
             var problem = new Problem(AnyArms(random, count, 4), Budget.AtMost(count), Criterion.Discounted(0.5));
             var roster = new Roster(problem);
             var (states, actions) = (scratch.Zeroed<int>(roster.Padded), scratch.Take<int>(roster.Padded));
@@ -93,7 +93,7 @@ public class SimulationTests
             {
                 var ranking = (Ranking)policy.For(problem);
                 double[] keys = [.. Enumerable.Range(0, count).Select(arm => ranking.Key(roster.Group(arm, states[arm] = random.Next(problem.Census.States(arm)))))];
-                new TopDecider(ranking, roster).Decide(new(states, actions, wanted, 0, 0, new(1), new(new(1)), crew));
+                new TopDecider(ranking, roster).Decide(new(states, actions, wanted, 0, 0, new(1), new(new(1)), stepThreads));
                 Assert.Equal(keys.Where(key => !double.IsNaN(key)).OrderDescending().Take(wanted), keys.Where((_, arm) => actions[arm] == 1).OrderDescending());
                 Assert.DoesNotContain(1, actions.Span[count..].ToArray());
             }

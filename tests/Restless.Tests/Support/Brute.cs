@@ -55,7 +55,7 @@ internal static class Brute
         double rate = problem.Census.IsContinuous ? 1 + arms.Sum(arm => arm.Moves.Values.Max() * arm.States) : 1;
         double[][][] rows = [.. states.Select(x => actions.Select(a => states.Select(y => Move(arms, x, a, y, rate)).ToArray()).ToArray())];
         double factor = problem.Census.IsContinuous ? rate / (rate + criterion.Decay) : criterion.Discount, scale = problem.Census.IsContinuous ? 1 / (rate + criterion.Decay) : 1;
-        Dictionary<(int, double, int), List<Dictionary<int, double>>> menus = [];
+        Dictionary<(int, double, int), List<Dictionary<int, double>>> optionsByAmount = [];
         double[] v = new double[states.Length], start = [.. states.Select(x => x.Select((state, i) => arms[i].Start.ElementAtOrDefault(state)).Aggregate(1.0, (a, b) => a * b))];
         int steps = criterion.Steps ?? (sweeps > 0 ? sweeps : criterion.IsAverage ? (int)(720 * rate) : (int)(30 / (1 - factor)));
         double Run(int length)
@@ -66,7 +66,7 @@ internal static class Brute
                 v = [.. states.Select((x, at) => problem.Schedule.LevelsAt(step).Sum(level =>
                 {
                     var key = (at, level.Amount, criterion.Steps is null ? 0 : step);
-                    var options = menus.TryGetValue(key, out var known) ? known : menus[key] = Options(problem, arms, x, actions, level.Amount, priority is null ? null : arm => priority(key.Item3, arm, x[arm]));
+                    var options = optionsByAmount.TryGetValue(key, out var known) ? known : optionsByAmount[key] = Options(problem, arms, x, actions, level.Amount, priority is null ? null : arm => priority(key.Item3, arm, x[arm]));
                     return level.Chance * options.Max(option => option.Sum(pair => pair.Value
                         * ((scale * x.Select((state, i) => arms[i].RewardOf(actions[pair.Key][i], state)).Sum()) + (factor * System.Numerics.Tensors.TensorPrimitives.Dot<double>(rows[at][pair.Key], v)))));
                 }))];

@@ -91,12 +91,12 @@ internal static class BruteActions
         int[][] states = [.. Brute.Tuples(arms.Select(arm => arm.States))];
         Vector<double> Row(int[] x, int[] a) => Vector<double>.Build.Dense(
             states.Length, y => discount * arms.Select((arm, i) => arm.MoveOf(a[i], x[i], states[y][i])).Aggregate((p, q) => p * q));
-        var menus = Array.ConvertAll(states, x => optionsIn(x).Select(a => (Reward: Sum(arms, (arm, i) => arm.RewardOf(a[i], x[i])), Row: Row(x, a)))
+        var optionsByAmount = Array.ConvertAll(states, x => optionsIn(x).Select(a => (Reward: Sum(arms, (arm, i) => arm.RewardOf(a[i], x[i])), Row: Row(x, a)))
             .DefaultIfEmpty((Reward: Lost, Row: Vector<double>.Build.Dense(states.Length))).ToArray());
         var values = Vector<double>.Build.Dense(states.Length);
         for (int round = 0; round < 12; round++)
         {
-            var best = Array.ConvertAll(menus, menu => menu.MaxBy(option => option.Reward + (option.Row * values)));
+            var best = Array.ConvertAll(optionsByAmount, jointOptions => jointOptions.MaxBy(option => option.Reward + (option.Row * values)));
             var system = Matrix<double>.Build.DenseIdentity(states.Length) - Matrix<double>.Build.DenseOfRowVectors(best.Select(option => option.Row));
             values = system.Solve(Vector<double>.Build.DenseOfEnumerable(best.Select(option => option.Reward)));
         }

@@ -19,27 +19,27 @@ internal sealed class KnapsackRule(ActionGains gains, double[] priorities) : Rul
     public override bool VariesByStep => gains.Hulls.VariesByStep;
 
     /// <summary>Three passes over the assignments: for the best sum, for the ways to reach it, and to report each one's share.</summary>
-    public override void Choose(Situation situation, IChoiceSink sink)
+    public override void Choose(JointState jointState, IChoiceSink sink)
     {
         (double Sum, double Size) best = (double.NegativeInfinity, 0);
-        FeasibleChoices.Visit(situation, () => best = GainIn(situation) is var own && own.Sum > best.Sum ? own : best);
+        FeasibleChoices.Visit(jointState, () => best = GainIn(jointState) is var own && own.Sum > best.Sum ? own : best);
         if (double.IsNegativeInfinity(best.Sum))
         {
-            sink.Fail(situation.Infeasible());
+            sink.Fail(jointState.Infeasible());
             return;
         }
 
-        void VisitBest(Action visit) => FeasibleChoices.Visit(situation, () =>
+        void VisitBest(Action visit) => FeasibleChoices.Visit(jointState, () =>
         {
-            var (sum, size) = GainIn(situation);
+            var (sum, size) = GainIn(jointState);
             if (sum >= best.Sum - (Knapsack.Resolution * Math.Max(size, best.Size)))
                 visit();
         });
 
         double allWays = 0;
-        VisitBest(() => allWays += Ways(situation));
+        VisitBest(() => allWays += Ways(jointState));
         sink.BeginOption();
-        VisitBest(() => sink.Add(situation, Ways(situation) / allWays));
+        VisitBest(() => sink.Add(jointState, Ways(jointState) / allWays));
     }
 
     public override Decider NewDecider(Roster roster) => new ByArms(new(gains, unit, roster.Count), roster);
@@ -47,17 +47,17 @@ internal sealed class KnapsackRule(ActionGains gains, double[] priorities) : Rul
     /// <summary>Without a unit of work, there is no limit on how many copies the search must try.</summary>
     public override CountDecider? NewCountDecider() => unit is null ? null : new ByCounts(new(gains, unit, Problem.Census.Groups), Problem);
 
-    /// <summary>The number of ways to deal out the assignment to the arms, since it says only how many of each party take each action.</summary>
-    private static double Ways(Situation situation)
+    /// <summary>The number of ways to deal out the assignment to the arms, since it says only how many of each cohort take each action.</summary>
+    private static double Ways(JointState jointState)
     {
         double ways = 1;
-        for (int party = 0; party < situation.Count; party++)
+        for (int cohort = 0; cohort < jointState.Count; cohort++)
         {
-            int undealt = situation[party].Count;
-            for (int action = 1; action < situation[party].Arm.Actions; action++)
+            int undealt = jointState[cohort].Count;
+            for (int action = 1; action < jointState[cohort].Arm.Actions; action++)
             {
-                ways *= SpecialFunctions.Binomial(undealt, situation.Taking(party, action));
-                undealt -= situation.Taking(party, action);
+                ways *= SpecialFunctions.Binomial(undealt, jointState.Taking(cohort, action));
+                undealt -= jointState.Taking(cohort, action);
             }
         }
 
@@ -65,16 +65,16 @@ internal sealed class KnapsackRule(ActionGains gains, double[] priorities) : Rul
     }
 
     /// <summary>The sum of the gains, which is −∞ if the policy would never make the assignment, and the sum of their sizes.</summary>
-    private (double Sum, double Size) GainIn(Situation situation)
+    private (double Sum, double Size) GainIn(JointState jointState)
     {
-        double sum = situation.MeetsBudget ? 0 : double.NaN;
+        double sum = jointState.MeetsBudget ? 0 : double.NaN;
         double size = 0;
-        for (int party = 0; party < situation.Count && !double.IsNaN(sum); party++)
+        for (int cohort = 0; cohort < jointState.Count && !double.IsNaN(sum); cohort++)
         {
-            var own = gains.Of(situation.Step, situation.GroupOf(party));
-            for (int action = 0; action < situation[party].Arm.Actions; action++)
+            var own = gains.Of(jointState.Step, jointState.GroupOf(cohort));
+            for (int action = 0; action < jointState[cohort].Arm.Actions; action++)
             {
-                double gain = situation.Taking(party, action) is > 0 and var arms ? arms * own[action] : 0;
+                double gain = jointState.Taking(cohort, action) is > 0 and var arms ? arms * own[action] : 0;
                 sum += gain;
                 size += Math.Abs(gain);
             }

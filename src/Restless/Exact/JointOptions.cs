@@ -11,7 +11,7 @@ namespace Restless;
 /// chance, to each option that may take it. A state's value is then the best of its options.
 /// A rule that is blind to the state has the same options everywhere, so only those of one state are listed.
 /// </remarks>
-internal sealed class Menu : IChoiceSink
+internal sealed class JointOptions : IChoiceSink
 {
     /// <summary>An entry with the slack of its list, and an option's value.</summary>
     public const double BytesPerEntry = 60;
@@ -34,18 +34,18 @@ internal sealed class Menu : IChoiceSink
     private int options;
     private long entries;
 
-    public Menu(Rule rule, JointSpace space, double amount, int step)
+    public JointOptions(Rule rule, JointSpace space, double amount, int step)
     {
         this.space = space;
-        IsBlind = rule.IsStateBlind && space.TakesBlindMenus;
+        IsBlind = rule.IsStateBlind && space.TakesBlindOptions;
         TakesBest = rule.TakesBest;
         int states = IsBlind ? 1 : space.Length;
-        var situation = new Situation(rule.Problem, space.MostParties);
-        Situation Described(int state)
+        var jointState = new JointState(rule.Problem, space.MostCohorts);
+        JointState Described(int state)
         {
-            situation.Clear(amount, step);
-            space.Describe(state, situation);
-            return situation;
+            jointState.Clear(amount, step);
+            space.Describe(state, jointState);
+            return jointState;
         }
 
         firstOptions = new int[states + 1];
@@ -80,9 +80,9 @@ internal sealed class Menu : IChoiceSink
 
     public void BeginOption() => options++;
 
-    public void Add(Situation situation, double chance)
+    public void Add(JointState jointState, double chance)
     {
-        var (code, position) = space.Locate(situation);
+        var (code, position) = space.Locate(jointState);
         pending.Add((code, new(position, options - 1, chance)));
         if (++entries > mostEntries)
         {
@@ -93,7 +93,7 @@ internal sealed class Menu : IChoiceSink
         }
     }
 
-    /// <summary>The one state of a blind menu stands for all, so no rule can avoid it.</summary>
+    /// <summary>The one state of a blind rule stands for all, so no rule can avoid it.</summary>
     public void Fail(ModelException cause) => hasFailed = IsBlind ? throw cause : true;
 
     /// <summary>Finds the options that may lead to a doomed state, and marks the states that are doomed in turn. Both vectors hold 0 or 1.</summary>
@@ -131,7 +131,7 @@ internal sealed class Menu : IChoiceSink
         Array.Clear(Values);
     }
 
-    private void MakeDeadEnd(int state, Situation atRest)
+    private void MakeDeadEnd(int state, JointState atRest)
     {
         hasFailed = false;
         deadEnds.Add(state);

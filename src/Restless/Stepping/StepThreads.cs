@@ -10,7 +10,7 @@ namespace Restless;
 /// The owner publishes a job and raises the round. Each helper sees the new round, does its share and lowers the count of those that are busy.
 /// The owner does the first share itself, and then waits for that count to reach 0. A round without a job ends the helpers.
 /// </remarks>
-internal sealed class Crew : IDisposable
+internal sealed class StepThreads : IDisposable
 {
     /// <summary>The arms in one part. It is fixed, so that sums are taken in the same order by any number of threads.</summary>
     public const int Part = 4096;
@@ -29,7 +29,7 @@ internal sealed class Crew : IDisposable
     private int round;
     private int busy;
 
-    public Crew(int threads)
+    public StepThreads(int threads)
     {
         helpers = [.. Enumerable.Range(1, threads - 1).Select(member => new Thread(() => Help(member)) { IsBackground = true })];
         foreach (var helper in helpers)

@@ -3,23 +3,23 @@ namespace Restless;
 /// <summary>A policy written in C# by the user, with each of its choices checked.</summary>
 internal sealed class UserRule(Problem problem, AllocationRule rule) : UserCodeRule(problem)
 {
-    public override void Choose(Situation situation, IChoiceSink sink)
+    public override void Choose(JointState jointState, IChoiceSink sink)
     {
-        int[] states = StatesIn(situation);
-        int[] actions = SteadyAnswer<int>(states.Length, answer => rule(states, situation.Amount, answer));
+        int[] states = StatesIn(jointState);
+        int[] actions = SteadyAnswer<int>(states.Length, answer => rule(states, jointState.Amount, answer));
         for (int arm = 0; arm < states.Length; arm++)
         {
-            int action = Checked(actions[arm], arm, situation[arm].Arm.Actions);
-            if (action > 0 && !situation[arm].Arm.IsAllowed(action, states[arm]))
+            int action = Checked(actions[arm], arm, jointState[arm].Arm.Actions);
+            if (action > 0 && !jointState[arm].Arm.IsAllowed(action, states[arm]))
                 throw Barred(action, arm, states[arm]);
-            situation.Assign(arm, action, 1);
+            jointState.Assign(arm, action, 1);
         }
 
         sink.BeginOption();
-        if (situation.MeetsBudget)
-            sink.Add(situation, 1);
+        if (jointState.MeetsBudget)
+            sink.Add(jointState, 1);
         else
-            sink.Fail(Breach(situation.Amount, situation.Left));
+            sink.Fail(Breach(jointState.Amount, jointState.Left));
     }
 
     public override Decider NewDecider(Roster roster) => new UserDecider(rule, roster);
@@ -64,7 +64,7 @@ internal sealed class UserRule(Problem problem, AllocationRule rule) : UserCodeR
             for (int arm = 0; arm < roster.Count; arm++)
                 used += roster.Use(resource, roster.Group(arm, turn.States[arm]), turn.Actions[arm]);
             double limit = roster.Problem.Schedule.OtherLimits[resource];
-            if (used > limit * (1 + Situation.ResourceSlack))
+            if (used > limit * (1 + JointState.ResourceSlack))
                 throw Schedule.NotMet("policies", $"the policy uses {used} of resource {resource}, whose limit is {limit}");
         }
     }

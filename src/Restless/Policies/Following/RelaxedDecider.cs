@@ -39,7 +39,7 @@ internal sealed class RelaxedDecider : Decider
 
         Debug.Assert(turn.States.Length == roster.Padded && turn.Actions.Length == roster.Padded, "The kernels go through whole blocks.");
         this.turn = turn;
-        turn.Crew.Run(Crew.Parts(roster.Count), drawPart);
+        turn.StepThreads.Run(StepThreads.Parts(roster.Count), drawPart);
     }
 
     private StateTable BuildThresholds()
@@ -66,7 +66,7 @@ internal sealed class RelaxedDecider : Decider
         using var scratch = Scratch.Open();
         var words = turn.Words(Purpose.Ties, part, scratch);
         var byArm = scratch.Take<uint>(words.Length);
-        thresholds!.Read(turn.Step, part * Crew.Part, Crew.Of(turn.States, part), byArm);
-        Lanes.Run<DrawActions, uint>(new(byArm, words, Crew.Of(turn.Actions, part)));
+        thresholds!.Read(turn.Step, part * StepThreads.Part, StepThreads.Of(turn.States, part), byArm);
+        Lanes.Run<DrawActions, uint>(new(byArm, words, StepThreads.Of(turn.Actions, part)));
     }
 }

@@ -46,7 +46,7 @@ internal sealed class GreedyDecider(Ranking ranking, Roster roster, PriorityRule
     private int RestAll(in Turn turn, out double workLeft)
     {
         var problem = roster.Problem;
-        TensorPrimitives.Multiply(problem.Schedule.OtherLimits, 1 + Situation.ResourceSlack, othersLeft);
+        TensorPrimitives.Multiply(problem.Schedule.OtherLimits, 1 + JointState.ResourceSlack, othersLeft);
         turn.Actions.Span.Clear();
         findKeys?.Invoke(turn.States.Span[..roster.Count], keys);
         int row = ranking.Row(turn.Step);

@@ -83,7 +83,7 @@ internal sealed class Ladder : Rule, IRungs
     /// <summary>Threads that race here find the same order, so either's will do.</summary>
     public RankedGroups Order(long step) => orders[VariesByStep ? step : 0] ??= Sorted(step);
 
-    public override void Choose(Situation situation, IChoiceSink sink) => RankedChoices.Report(this, situation, sink);
+    public override void Choose(JointState jointState, IChoiceSink sink) => RankedChoices.Report(this, jointState, sink);
 
     public override Decider NewDecider(Roster roster) => new LadderDecider(this, roster);
 

@@ -19,11 +19,11 @@ internal sealed class ScoredRule : UserCodeRule
         acting = new(problem, new double[problem.Census.Groups], new bool[problem.Census.Groups]);
     }
 
-    public override void Choose(Situation situation, IChoiceSink sink)
+    public override void Choose(JointState jointState, IChoiceSink sink)
     {
-        int[] states = StatesIn(situation);
+        int[] states = StatesIn(jointState);
         double[] keys = SteadyAnswer<double>(states.Length, answer => FindKeys(states, answer));
-        RankedChoices.Report(acting, situation, sink, keys);
+        RankedChoices.Report(acting, jointState, sink, keys);
     }
 
     public override double[] PrioritiesIn(ReadOnlySpan<int> states)

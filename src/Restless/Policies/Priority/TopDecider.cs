@@ -7,7 +7,7 @@ namespace Restless;
 /// An arm's key is its group's rank above random bits (<see cref="RankKeys"/>). Counting the keys that reach a threshold is one fast
 /// pass, so the threshold that lets just the wanted number through is searched for like a root. The search keeps a bracket: more than
 /// the wanted number reach <c>low</c>, and no more reach <c>high</c>. Once few arms lie between the two, those at or above
-/// <c>high</c> act, and only the border between is sorted to fill the remaining places. Each pass runs part by part on the crew.
+/// <c>high</c> act, and only the border between is sorted to fill the remaining places. Each pass runs part by part on the step's threads.
 /// </remarks>
 internal sealed class TopDecider : Decider
 {
@@ -54,7 +54,7 @@ internal sealed class TopDecider : Decider
         ranks = roster.Shared(ranking, () => new RankKeys(ranking, roster, FewEnough));
         keys = new(roster.Padded);
         borderPositions = new(roster.Padded);
-        counts = new(Crew.Parts(roster.Count));
+        counts = new(StepThreads.Parts(roster.Count));
         readPart = ReadPart;
         countPart = CountPart;
         splitPart = SplitPart;
@@ -127,9 +127,9 @@ internal sealed class TopDecider : Decider
         int listed = 0;
         for (int part = 0; part < counts.Span.Length; part++)
         {
-            foreach (int position in Crew.Of(borderPositions.Span, part).Span[..counts.Span[part]])
+            foreach (int position in StepThreads.Of(borderPositions.Span, part).Span[..counts.Span[part]])
             {
-                int arm = (part * Crew.Part) + position;
+                int arm = (part * StepThreads.Part) + position;
                 uint tie = ranks.HasTies ? turn.Random.Word() >> (WordBits - BorderTieBits) : 0;
                 borderKeys[listed] = -(((long)keys.Span[arm] << BorderTieBits) | tie);
                 borderArms[listed] = arm;
@@ -146,15 +146,15 @@ internal sealed class TopDecider : Decider
     /// <summary>Runs a pass on every part, and adds up their counts.</summary>
     private int Total(Action<int> pass)
     {
-        turn.Crew.Run(counts.Span.Length, pass);
+        turn.StepThreads.Run(counts.Span.Length, pass);
         return TensorPrimitives.Sum<int>(counts.Span);
     }
 
     /// <summary>Makes the keys from the states, and counts them while they are in the cache.</summary>
     private void ReadPart(int part)
     {
-        var partKeys = Crew.Of(keys.Span, part);
-        ranks.Table.Read(turn.Step, part * Crew.Part, Crew.Of(turn.States, part), partKeys);
+        var partKeys = StepThreads.Of(keys.Span, part);
+        ranks.Table.Read(turn.Step, part * StepThreads.Part, StepThreads.Of(turn.States, part), partKeys);
         if (ranks.TieBits > 0)
         {
             using var scratch = Scratch.Open();
@@ -167,14 +167,14 @@ internal sealed class TopDecider : Decider
     }
 
     /// <summary>Counts the keys that reach the probe.</summary>
-    private void CountPart(int part) => Lanes.Run<CountAtLeast, uint>(new(Crew.Of(keys.Span, part), probe, counts.Span.Slice(part, 1)));
+    private void CountPart(int part) => Lanes.Run<CountAtLeast, uint>(new(StepThreads.Of(keys.Span, part), probe, counts.Span.Slice(part, 1)));
 
     /// <summary>Lets the arms above the bracket act and the others rest, and lists and counts those on the border.</summary>
     private void SplitPart(int part)
     {
-        var partKeys = Crew.Of(keys.Span, part);
-        var actions = Crew.Of(turn.Actions, part);
-        var positions = Crew.Of(borderPositions.Span, part);
+        var partKeys = StepThreads.Of(keys.Span, part);
+        var actions = StepThreads.Of(turn.Actions, part);
+        var positions = StepThreads.Of(borderPositions.Span, part);
         Lanes.Run<SplitKeys, uint>(new(partKeys, low, high, actions, positions, counts.Span.Slice(part, 1)));
     }
 }

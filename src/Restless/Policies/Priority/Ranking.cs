@@ -124,7 +124,7 @@ internal sealed class Ranking : Rule, IRungs
         return new(From: 0, To: action);
     }
 
-    public override void Choose(Situation situation, IChoiceSink sink) => RankedChoices.Report(this, situation, sink);
+    public override void Choose(JointState jointState, IChoiceSink sink) => RankedChoices.Report(this, jointState, sink);
 
     public override Decider NewDecider(Roster roster)
     {

@@ -69,8 +69,8 @@ public sealed class Allocator
         var key = new StreamKey(seed);
         var random = StreamOf(key, step);
         double amount = problem.Schedule.Draw(step, random);
-        using var crew = new Crew(threads: 1);
-        var turn = new Turn(paddedStates.Span, paddedActions.Span, amount, step, Replication: 0, key, random, crew);
+        using var stepThreads = new StepThreads(threads: 1);
+        var turn = new Turn(paddedStates.Span, paddedActions.Span, amount, step, Replication: 0, key, random, stepThreads);
         decider.Start(turn);
         decider.Decide(turn);
         paddedActions.Span.Span[..Roster.Count].CopyTo(actions);

@@ -15,7 +15,7 @@ internal readonly record struct Standing(Evaluation Value, double? GapPercent, d
 /// <param name="bound">The first-order relaxation.</param>
 /// <param name="tighterBound">A relaxation of higher order, if one was asked for.</param>
 /// <param name="optimum">The optimum, if it was asked for.</param>
-internal sealed class Yardstick(Evaluation bound, Evaluation? tighterBound, Evaluation? optimum)
+internal sealed class GapReference(Evaluation bound, Evaluation? tighterBound, Evaluation? optimum)
 {
     /// <summary>A simulated value is above another beyond its error if chance would put it there more rarely than this.</summary>
     private const double BeyondChance = 1e-9;

@@ -1,7 +1,7 @@
 namespace Restless;
 
 /// <summary>
-/// A policy that is the user's own code. That may tell copies apart, so every party of a situation is a single arm. It has an exact value only
+/// A policy that is the user's own code. That may tell copies apart, so every cohort of a joint state is a single arm. It has an exact value only
 /// if it depends on its arguments alone, which the exact method checks by asking it more than once.
 /// </summary>
 internal abstract class UserCodeRule(Problem problem) : Rule(problem)
@@ -20,7 +20,7 @@ internal abstract class UserCodeRule(Problem problem) : Rule(problem)
 
     private int QuestionsPerState => field = field > 0 ? field : (int)Math.Max(2, LeastQuestions / JointStates());
 
-    protected static int[] StatesIn(Situation situation) => [.. Enumerable.Range(0, situation.Count).Select(arm => situation[arm].State)];
+    protected static int[] StatesIn(JointState jointState) => [.. Enumerable.Range(0, jointState.Count).Select(arm => jointState[arm].State)];
 
     /// <summary>What the code writes into zeros, one for each arm, every time that it is asked.</summary>
     /// <exception cref="ModelException">Its answers differ.</exception>

@@ -1,42 +1,42 @@
 namespace Restless;
 
 /// <summary>
-/// The exact distribution of a priority policy's assignment in one situation.
+/// The exact distribution of a priority policy's assignment in one joint state.
 /// </summary>
 /// <remarks>
-/// The parties' rungs are sorted by key, and taken level by level, a level being those that are tied. If a whole level fits, no chance is
+/// The cohorts' rungs are sorted by key, and taken level by level, a level being those that are tied. If a whole level fits, no chance is
 /// involved. Otherwise its arms stand in random order. An arm that does not fit never fits later, so the next one taken is uniform over
-/// those that still fit, and only the numbers taken so far from each party matter, not their order. Those numbers are a Markov chain,
-/// which is followed one arm at a time until none fits; each of its ends goes on to the next level. Every method leaves the situation's
+/// those that still fit, and only the numbers taken so far from each cohort matter, not their order. Those numbers are a Markov chain,
+/// which is followed one arm at a time until none fits; each of its ends goes on to the next level. Every method leaves the joint state's
 /// assignment as it found it.
 /// </remarks>
-internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bool mustFill)
+internal readonly struct RankedChoices(JointState jointState, IChoiceSink sink, bool mustFill)
 {
-    /// <summary>Any <paramref name="keys"/>, by party, take the place of those of the rungs that are not passed over.</summary>
-    public static void Report(IRungs rungs, Situation situation, IChoiceSink sink, ReadOnlySpan<double> keys = default)
+    /// <summary>Any <paramref name="keys"/>, by cohort, take the place of those of the rungs that are not passed over.</summary>
+    public static void Report(IRungs rungs, JointState jointState, IChoiceSink sink, ReadOnlySpan<double> keys = default)
     {
-        Span<Entry> entries = stackalloc Entry[situation.Count * rungs.PerGroup];
-        int count = SortRungs(rungs, situation, keys, entries);
-        if (!situation.IsWithinLimits)
+        Span<Entry> entries = stackalloc Entry[jointState.Count * rungs.PerGroup];
+        int count = SortRungs(rungs, jointState, keys, entries);
+        if (!jointState.IsWithinLimits)
         {
-            sink.Fail(situation.Infeasible());
+            sink.Fail(jointState.Infeasible());
             return;
         }
 
         sink.BeginOption();
-        new RankedChoices(situation, sink, rungs.MustFill).TakeLevels(entries[..count], chance: 1);
+        new RankedChoices(jointState, sink, rungs.MustFill).TakeLevels(entries[..count], chance: 1);
     }
 
     /// <summary>Sorts the rungs that are not passed over by insertion, since they are few, and gives their number.</summary>
-    private static int SortRungs(IRungs rungs, Situation situation, ReadOnlySpan<double> keys, Span<Entry> entries)
+    private static int SortRungs(IRungs rungs, JointState jointState, ReadOnlySpan<double> keys, Span<Entry> entries)
     {
         int count = 0;
         for (int number = 0; number < entries.Length; number++)
         {
-            var (party, own) = Math.DivRem(number, rungs.PerGroup);
-            int rung = (situation.GroupOf(party) * rungs.PerGroup) + own;
-            double key = rungs.KeyOf(situation.Step, rung);
-            var entry = new Entry(keys.IsEmpty ? key : keys[party], party, rungs.RungOf(situation.Step, rung));
+            var (cohort, own) = Math.DivRem(number, rungs.PerGroup);
+            int rung = (jointState.GroupOf(cohort) * rungs.PerGroup) + own;
+            double key = rungs.KeyOf(jointState.Step, rung);
+            var entry = new Entry(keys.IsEmpty ? key : keys[cohort], cohort, rungs.RungOf(jointState.Step, rung));
             if (double.IsNaN(key) || double.IsNaN(entry.Key))
                 continue;
             int place = count;
@@ -56,13 +56,13 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
     /// <summary>Goes on from the assignment so far, which is reached with the given chance, through the remaining entries.</summary>
     private void TakeLevels(Span<Entry> entries, double chance)
     {
-        bool isSpent = situation.Left <= situation.Slack && situation.Problem.Census.Totals.LeastExtra > 0;
+        bool isSpent = jointState.Left <= jointState.Slack && jointState.Problem.Census.Totals.LeastExtra > 0;
         if (entries.IsEmpty || isSpent)
         {
-            if (mustFill && situation.Left > situation.Slack)
-                sink.Fail(Schedule.Unspent(situation.Left));
+            if (mustFill && jointState.Left > jointState.Slack)
+                sink.Fail(Schedule.Unspent(jointState.Left));
             else
-                sink.Add(situation, chance);
+                sink.Add(jointState, chance);
             return;
         }
 
@@ -72,9 +72,9 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
         var level = entries[..tied];
         var later = entries[tied..];
         foreach (ref var entry in level)
-            entry.Waiting = situation.Taking(entry.Party, entry.Rung.From);
+            entry.Waiting = jointState.Taking(entry.CopiesInState, entry.Rung.From);
         RaiseAll(level, sign: 1);
-        bool allFit = situation.IsWithinLimits;
+        bool allFit = jointState.IsWithinLimits;
         if (allFit)
             TakeLevels(later, chance);
         RaiseAll(level, sign: -1);
@@ -88,7 +88,7 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
     /// </summary>
     private void Split(ReadOnlySpan<Entry> level, Span<Entry> later, double chance)
     {
-        bool isFractional = situation.Problem.Budget.IsFractional && situation.Problem.Census.Totals.MostExtra > 0;
+        bool isFractional = jointState.Problem.Budget.IsFractional && jointState.Problem.Census.Totals.MostExtra > 0;
         Dictionary<long, double> layer = new() { [0] = chance };
         Dictionary<long, double> next = [];
         while (layer.Count > 0)
@@ -104,11 +104,11 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
                 foreach (var entry in level)
                 {
                     // With no candidates this is NaN or infinite, and no arm fits.
-                    double share = reached * situation.Taking(entry.Party, entry.Rung.From) / candidates;
+                    double share = reached * jointState.Taking(entry.CopiesInState, entry.Rung.From) / candidates;
                     if (share > 0 && Fits(entry))
                         next[code + placeValue] = next.GetValueOrDefault(code + placeValue) + share;
                     else if (share > 0 && isFractional)
-                        situation.AddPartly(entry.Party, entry.Rung.To, share, sink, entry.Rung.From);
+                        jointState.AddPartly(entry.CopiesInState, entry.Rung.To, share, sink, entry.Rung.From);
                     placeValue *= entry.Waiting + 1;
                 }
 
@@ -119,7 +119,7 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
         }
     }
 
-    private bool Fits(in Entry entry) => situation.Fits(entry.Party, entry.Rung.To, entry.Rung.From);
+    private bool Fits(in Entry entry) => jointState.Fits(entry.CopiesInState, entry.Rung.To, entry.Rung.From);
 
     /// <summary>The waiting arms that could come next. With fractional work all could, since one that does not fit gets what is left.</summary>
     private int CountCandidates(ReadOnlySpan<Entry> level, bool isFractional)
@@ -128,7 +128,7 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
         foreach (var entry in level)
         {
             if (isFractional || Fits(entry))
-                candidates += situation.Taking(entry.Party, entry.Rung.From);
+                candidates += jointState.Taking(entry.CopiesInState, entry.Rung.From);
         }
 
         return candidates;
@@ -138,7 +138,7 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
     private void RaiseAll(ReadOnlySpan<Entry> level, int sign)
     {
         foreach (var entry in level)
-            situation.Assign(entry.Party, entry.Rung.To, sign * entry.Waiting, entry.Rung.From);
+            jointState.Assign(entry.CopiesInState, entry.Rung.To, sign * entry.Waiting, entry.Rung.From);
     }
 
     /// <summary>The same for the arms that a code counts.</summary>
@@ -147,10 +147,10 @@ internal readonly struct RankedChoices(Situation situation, IChoiceSink sink, bo
         foreach (var entry in level)
         {
             (code, long raised) = Math.DivRem(code, entry.Waiting + 1);
-            situation.Assign(entry.Party, entry.Rung.To, sign * (int)raised, entry.Rung.From);
+            jointState.Assign(entry.CopiesInState, entry.Rung.To, sign * (int)raised, entry.Rung.From);
         }
     }
 
-    /// <summary>A party's rung with its key, and the arms that stood at its foot when its level began.</summary>
-    private record struct Entry(double Key, int Party, Rung Rung, int Waiting = 0);
+    /// <summary>A cohort's rung with its key, and the arms that stood at its foot when its level began.</summary>
+    private record struct Entry(double Key, int CopiesInState, Rung Rung, int Waiting = 0);
 }
