@@ -116,7 +116,7 @@ public sealed class FluidLimit
         var problem = rule.Problem;
         var accuracy = problem.AccuracyAt(tolerance);
         double[] start = StartOf(map);
-        Evaluation Vouched(Evaluation found) => accuracy.WithModelError(found, rule.ModelError).RestingOn(rule.Doubt);
+        Evaluation Vouched(Evaluation found) => accuracy.WithModelError(found, rule.ModelError).RestingOn(rule.Doubt ?? map.Doubt);
         if (problem.Criterion.Steps is not null)
             return new(Vouched(Total(map, start, accuracy)), Attractor.Other);
         var (kind, average) = new FluidPath(map, start).LongRun(MostSteps(map), accuracy);

@@ -15,6 +15,9 @@ internal sealed class FluidMap
     /// <summary>Stands in for the rate of arms that never move, so that a step has a length.</summary>
     private const double SlowestRate = 1e-300;
 
+    private const string AtAJump = "The fractional budget runs out just before arms that act for free. Chance then decides whether they get "
+        + "their turn, however many the copies are; use method = \"simulate\".";
+
     private readonly IRungs rungs;
     private readonly (Arm Arm, int State)[] members;
 
@@ -41,6 +44,9 @@ internal sealed class FluidMap
     public Problem Problem { get; }
 
     public int Groups => members.Length;
+
+    /// <summary>A sentence for results, once the masses have been at a point where many copies do not follow any one path.</summary>
+    public string? Doubt { get; private set; }
 
     /// <summary>The fastest outflow in continuous time.</summary>
     public double Rate { get; }
@@ -103,6 +109,8 @@ internal sealed class FluidMap
                 work += masses[number / rungs.PerGroup] * WorkOf(step, number);
 
             double share = left <= dust ? 0 : work <= left + dust ? 1 : left / work;
+            if (Problem.Budget.IsFractional && left <= dust && work == 0 && amount > 0 && HasMass(tied, masses))
+                Doubt = AtAJump;
             bool endsHere = Problem.Budget.IsFractional && share < 1 && work > 0;
             if (gains is not null && share is > 0 and < 1)
                 SplitEvenly(tied, masses, step, left);
@@ -115,6 +123,17 @@ internal sealed class FluidMap
 
         if (rungs.MustFill && left > missed)
             throw Schedule.Unspent(left);
+    }
+
+    private bool HasMass(ReadOnlySpan<int> tied, ReadOnlySpan<double> masses)
+    {
+        foreach (int number in tied)
+        {
+            if (masses[number / rungs.PerGroup] > 0)
+                return true;
+        }
+
+        return false;
     }
 
     private double WorkOf(long step, int number)

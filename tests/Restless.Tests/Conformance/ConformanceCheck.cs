@@ -199,7 +199,8 @@ internal sealed class ConformanceCheck(Scenario scenario, Problem problem, Polic
 
         var fluid = Attempt(() => FluidLimit.Of(own, default))?.Value;
         var counted = Attempt(() => new SimulationSession(large, new(scenario.Seed), new() { Replications = 2 }).Evaluate(own));
-        if (counted is not null && !(Math.Abs(counted.Value - (fluid?.Value ?? double.NaN)) <= 1e-3 * ManyCopies))
+        bool isAtAJump = fluid?.Note?.Contains("runs out just before", StringComparison.Ordinal) == true;
+        if (counted is not null && !isAtAJump && !(Math.Abs(counted.Value - (fluid?.Value ?? double.NaN)) <= 1e-3 * ManyCopies))
             fault("fluid", $"{fluid?.ToString() ?? "refused"}, for {counted}");
     }
 
