@@ -98,7 +98,7 @@ internal static class ArmRows
     private static void SweepRange(Arm[] arms, int first, int end, int sweeps)
     {
         using var scratch = Scratch.Open();
-        var source = new ArmList(arms);
+        var source = ArmChunk.Of(arms);
         var block = new ArmBlock(scratch, arms[0].States, 2);
         var work = new BlockSolution(scratch, block);
         var suspect = scratch.Take<uint>(1);

@@ -96,7 +96,7 @@ internal static class BudgetRows
         {
         }
 
-        void Solve() => new BatchSolver(new ArmList(arms), criterion, 0, 1e-7, SolveMethod.PolicyIteration, needsWork: false, Ignore).Run();
+        void Solve() => new BatchSolver(ArmChunk.Of(arms), new(criterion, 0, 1e-7, SolveMethod.PolicyIteration, NeedsWork: false), Ignore).Run();
         double solve = Time(Solve);
         double bound = Time(() => _ = new Problem(arms, FourInTen, criterion).Relaxation);
         yield return new("The bound for 10⁵ distinct 10-state arms", bound, "one batch solve", solve, "at most 20×") { IsCost = true };

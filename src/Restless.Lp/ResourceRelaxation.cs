@@ -79,7 +79,7 @@ public sealed class ResourceRelaxation
     }
 
     /// <summary>What an action pays for all resources, beyond what resting pays.</summary>
-    private double ExtraPrice(Arm arm, int action, int state)
+    private double ExtraPrice(ArmView arm, int action, int state)
     {
         double forOthers = 0;
         for (int other = 0; other + 1 < charges.Length; other++)

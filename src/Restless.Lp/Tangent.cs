@@ -24,10 +24,10 @@ internal sealed record Tangent(double[] Charges, double Dual, double Error, doub
     {
         var parts = new Tangent[problem.Classes.Count];
         var task = problem.TaskAt(charges[0]) with { MostErrorFromStart = mostErrorOfAnArm };
-        ResourceRelaxation.Priced(problem, charges).ForChunks((first, chunk) =>
+        ResourceRelaxation.Priced(problem, charges).Arms.ForChunks(chunk =>
         {
-            void Receive(int i, in ChargedArm solved) => parts[first + i] = OfOneArm(problem, first + i, solved, charges);
-            new BatchSolver(ArmList.Of(chunk), task, Receive).Run();
+            void Receive(int i, in ChargedArm solved) => parts[chunk.First + i] = OfOneArm(problem, chunk.First + i, solved, charges);
+            new BatchSolver(chunk, task, Receive).Run();
         });
 
         double[] payments = [.. charges.Zip(resources, (charge, resource) => charge * resource.Limit)];
@@ -74,7 +74,7 @@ internal sealed record Tangent(double[] Charges, double Dual, double Error, doub
         double[] payments = [.. charges.Zip(uses, (charge, use) => charge * use)];
 
         double duration = problem.Criterion.Duration;
-        double value = arm.AtStart(solved.Value) / duration;
+        double value = arm.View.AtStart(solved.Value) / duration;
         double mismatch = Math.Abs(reward - payments.Sum() - value);
         double rounding = (charges.Length + RoundingsOfAnArm) * PlainDouble.Roundoff * (magnitude + payments.Sum(Math.Abs));
         double error = (solved.ErrorFromStart(arm) / duration) + mismatch + rounding;

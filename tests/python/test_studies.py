@@ -171,9 +171,8 @@ def test_copies_share_their_random_numbers_with_a_function():
 
 
 def test_indices_under_a_horizon_keep_their_steps_when_no_arm_has_any():
-    moves = np.array([[[1, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 1, 0], [0, 0, 1], [0, 0, 1]]], float)
-    candidates = (random_arms(1, 3, seed=seed)[1][0] for seed in range(1000))
-    rewards = next(own for own in candidates if not rb.index(moves, own, horizon=4).indexable)
+    moves = np.eye(3)[[[0, 0, 2], [0, 2, 2]]]
+    rewards = np.array([[0, 1, 3], [2, 0, 0]], float)
     found = rb.index({"horizon": 4, "arms": [{"family": "matrix", "transitions": moves, "rewards": rewards}]})
     assert found.index.shape == (4, 3) and np.isnan(found.index).all()
     assert found.witness == rb.index(moves, rewards, horizon=4).witness

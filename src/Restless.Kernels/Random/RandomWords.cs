@@ -14,11 +14,11 @@ internal readonly record struct Words(uint A, uint B, uint C, uint D);
 /// </para>
 /// <para>
 /// At every width, output[64 g + 16 w + i] is word w for the counter whose first word is counter.A + 16 g + i.
-/// The length is a multiple of <see cref="Batch"/>.
+/// The length is a multiple of <see cref="Batch"/>. Several streams share the output equally, and the counter's second word rises by one in each.
 /// </para>
 /// </remarks>
 [method: MethodImpl(AggressiveInlining)]
-internal readonly unsafe struct RandomWords(Words key, Words counter, PinnedSpan<uint> output) : IKernel<uint>
+internal readonly unsafe struct RandomWords(Words key, Words counter, PinnedSpan<uint> output, int streams = 1) : IKernel<uint>
 {
     /// <summary>The words of as many counters as the widest vector has lanes.</summary>
     public const int Batch = 4 * Counters;
@@ -32,7 +32,7 @@ internal readonly unsafe struct RandomWords(Words key, Words counter, PinnedSpan
     public void Run<TLane>()
         where TLane : unmanaged, ILane<TLane, uint>
     {
-        Debug.Assert(output.Length % Batch == 0);
+        Debug.Assert(output.Length % (streams * Batch) == 0);
         TLane k0 = TLane.Of(key.A);
         TLane k1 = TLane.Of(key.B);
         TLane k2 = TLane.Of(key.C);
@@ -44,9 +44,18 @@ internal readonly unsafe struct RandomWords(Words key, Words counter, PinnedSpan
         TLane startB = TLane.Of(counter.B) + k1;
         TLane startC = TLane.Of(counter.C) + k2;
         TLane startD = TLane.Of(counter.D) + k3;
+        TLane firstA = startA;
+        int streamLength = output.Length / streams;
         uint* end = output.Pointer + output.Length;
-        for (uint* batch = output.Pointer; batch < end; batch += Batch)
+        for (uint* batch = output.Pointer, nextStream = batch + streamLength; batch < end; batch += Batch)
         {
+            if (batch == nextStream)
+            {
+                startA = firstA;
+                startB += TLane.Of(1);
+                nextStream += streamLength;
+            }
+
             for (uint* word = batch; word < batch + Counters; word += TLane.Width, startA += TLane.Of((uint)TLane.Width))
             {
                 TLane a = startA;

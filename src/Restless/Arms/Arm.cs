@@ -33,6 +33,10 @@ public sealed partial class Arm
     /// <summary>About the memory that the arm takes, for deciding how many to hold at once.</summary>
     public long ApproximateBytes => OverheadBytes + (sizeof(double) * ((long)Moves.Values.Length + Rewards.Length));
 
+    internal ArmShape Shape => new(States, Actions, IsContinuous);
+
+    internal ArmView View => this;
+
     internal Moves Moves { get; }
 
     /// <summary>[action][state].</summary>
@@ -116,7 +120,7 @@ public sealed partial class Arm
             throw new ModelException(new ModelPlace("state", State: state), $"the state is {state}; the states are 0 to {States - 1}");
         if (Origin?.IsForced(state) == true || !IsAllowed(0, state))
             return true;
-        return Actions == 2 && WorkOf(0, state) > 0 && ExtraWork(1, state) == 0 && !Changes(1, state);
+        return Actions == 2 && WorkOf(0, state) > 0 && View.ExtraWork(1, state) == 0 && !View.Changes(1, state);
     }
 
     /// <summary>What the theorems of the arm's family say of its indices; null if it has none, as under a horizon or after a variant.</summary>
@@ -147,41 +151,8 @@ public sealed partial class Arm
         return copy;
     }
 
-    /// <summary>Whether both are small arms of no family, and differ in nothing but their moves and rewards.</summary>
-    internal bool IsLike(Arm other)
-    {
-        bool arePlain = (Origin, other.Origin, Barred, other.Barred) is (null, null, null, null)
-            && Uses.Length + other.Uses.Length == 0 && States <= Limits.LaneStates;
-        bool haveOneShape = States == other.States && Actions == other.Actions && IsContinuous == other.IsContinuous;
-        static bool AreSame(double[] a, double[] b) => a == b || a.AsSpan().SequenceEqual(b);
-        return arePlain && haveOneShape && AreSame(Work, other.Work) && AreSame(Start, other.Start);
-    }
-
-    /// <summary>An arm that <see cref="IsLike"/> this one, whose moves and rewards are its own and are still to be filled in.</summary>
-    internal Arm Blank() =>
-        new(Moves.Dense(States, Actions, new double[Moves.Values.Length]), IsContinuous, new double[Rewards.Length], Work) { Start = Start };
-
     /// <summary>The action itself, or its stand-in if it is barred.</summary>
     internal int Taken(int action, int state) => IsAllowed(action, state) ? action : Barring.StandIn(Barred!, States, state);
-
-    /// <summary>The lowest active action that is allowed; 0 if there is none.</summary>
-    internal int FirstActive(int state)
-    {
-        int action = 1;
-        while (action < Actions && !IsAllowed(action, state))
-            action++;
-        return action % Actions;
-    }
-
-    /// <summary>The work of an action beyond that of resting.</summary>
-    internal double ExtraWork(int action, int state) => WorkOf(action, state) - Work[state];
-
-    /// <summary>The mean of a quantity over the first state.</summary>
-    internal double AtStart(ReadOnlySpan<double> byState) =>
-        Start is [1] ? byState[0] + 0.0 : TensorPrimitives.Dot<double>(Start, byState[..Start.Length]);
-
-    /// <summary>Whether the action gives another reward or other moves than resting does.</summary>
-    internal bool Changes(int action, int state) => RewardOf(action, state) != Rewards[state] || !Moves.SameRows(action, 0, state);
 
     /// <summary>The same arm with another start, which is not checked.</summary>
     internal Arm WithStart(double[] start)

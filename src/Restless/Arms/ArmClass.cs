@@ -6,7 +6,7 @@ public readonly struct ArmClass
     internal ArmClass(Arm arm, long count)
     {
         if (count < 1 || count > Limits.Copies)
-            throw new ModelException("copies", $"copies is {count}; it must be from 1 to {Limits.Copies:N0}");
+            throw WrongCopies(count);
         Arm = arm;
         Count = count;
     }
@@ -19,4 +19,6 @@ public readonly struct ArmClass
 
     /// <summary>A class of one arm.</summary>
     public static implicit operator ArmClass(Arm arm) => new(arm, 1);
+
+    internal static ModelException WrongCopies(long count) => new("copies", $"copies is {count}; it must be from 1 to {Limits.Copies:N0}");
 }

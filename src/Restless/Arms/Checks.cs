@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
 namespace Restless;
 
 /// <summary>The checks on numbers that arms are made from. Each failure names the place and the value.</summary>
@@ -49,6 +52,46 @@ internal static class Checks
                     Normalise(row, columns, new("transitions", Action: named, State: state), warn);
             }
         }
+    }
+
+    /// <summary>
+    /// The same for the dense moves of many arms, without a word: false if a row has a fault. It gives the first arm with a row that is worth
+    /// a warning, or −1.
+    /// </summary>
+    public static bool TryRescale(Span<double> moves, ArmShape shape, out int firstRescaled)
+    {
+        int n = shape.States;
+        firstRescaled = -1;
+        for (int row = 0; shape.IsContinuous && row * n < moves.Length; row++)
+            moves[(row * n) + (row % n)] = 0;
+        if (!AreUsable(moves, mayBeNegative: false))
+            return false;
+        for (int first = 0; !shape.IsContinuous && first < moves.Length; first += n)
+        {
+            var row = moves.Slice(first, n);
+            double sum = 0;
+            foreach (double chance in row)
+                sum += chance;
+            double offBy = Math.Abs(sum - 1);
+            if (offBy > MakeGenerator.RowSlack)
+                return false;
+            if (offBy > WarnFrom && firstRescaled < 0)
+                firstRescaled = first / (shape.Actions * n * n);
+            Rescale(row, sum);
+        }
+
+        return true;
+    }
+
+    /// <summary>Whether all the values are finite and within the <see cref="Limits"/>.</summary>
+    public static bool AreUsable(ReadOnlySpan<double> values, bool mayBeNegative)
+    {
+        // Without their sign, the bits of doubles rise with their size, and those of NaN are the largest.
+        var bits = MemoryMarshal.Cast<double, long>(values);
+        long largest = BitConverter.DoubleToInt64Bits(Limits.Magnitude);
+        if (!bits.ContainsAnyExceptInRange(0, largest))
+            return true;
+        return IsUsable(TensorPrimitives.MaxMagnitude(values), mayBeNegative: true) && (mayBeNegative || TensorPrimitives.Min(values) >= 0);
     }
 
     /// <summary>Finite values, as [action][state].</summary>
@@ -123,8 +166,14 @@ internal static class Checks
             warn?.Invoke(new(place, message));
         }
 
-        // A row that is off by rounding alone stays as it was typed.
-        if (offBy > RoundingOfSum * Math.Max(4, row.Length / 4))
+        Rescale(row, sum);
+    }
+
+    /// <summary>A row that is off by rounding alone stays as it was typed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Rescale(Span<double> row, double sum)
+    {
+        if (Math.Abs(sum - 1) > RoundingOfSum * Math.Max(4, row.Length / 4))
             TensorPrimitives.Divide(row, sum, row);
     }
 

@@ -43,6 +43,8 @@ internal readonly struct Moves
     /// <summary>The places of the entries, without their values.</summary>
     public Moves Pattern => new(States, Actions, [], compressed);
 
+    public static Moves DensePattern(int states, int actions) => new(states, actions, [], compressed: null);
+
     /// <summary>Whether an arm with this many non-zero entries is kept in compressed rows. One that fits a lane never is.</summary>
     public static bool IsWorthCompressing(int states, int actions, long entries)
     {
@@ -92,13 +94,14 @@ internal readonly struct Moves
     }
 
     /// <summary>The chance or rate of leaving the state. It is a sum, since 1 less the chance of staying would lose a small one.</summary>
-    public double Outflow(int action, int state)
+    public double Outflow(int action, int state) => Outflow(Row(action, state), stay: PositionOf(action, state, state));
+
+    /// <summary>The sum of a row without the entry at a position, if that is not negative.</summary>
+    public static double Outflow(ReadOnlySpan<double> row, int stay)
     {
-        var row = Row(action, state);
-        int stay = PositionOf(action, state, state);
         if (stay < 0)
-            return TensorPrimitives.Sum<double>(row);
-        return TensorPrimitives.Sum<double>(row[..stay]) + TensorPrimitives.Sum<double>(row[(stay + 1)..]);
+            return TensorPrimitives.Sum(row);
+        return TensorPrimitives.Sum(row[..stay]) + TensorPrimitives.Sum(row[(stay + 1)..]);
     }
 
     /// <summary>The expected change of v in a step, or per unit of time: Σ move × (v[next] − v[state]).</summary>

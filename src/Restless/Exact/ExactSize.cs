@@ -110,7 +110,7 @@ public sealed class ExactSize
     private static double CountStates(Census census, bool lumps)
     {
         double states = 1;
-        for (int armClass = 0; armClass < census.Copies.Length && double.IsFinite(states); armClass++)
+        for (int armClass = 0; armClass < census.Offsets.Length - 1 && double.IsFinite(states); armClass++)
         {
             long copies = census.Copies[armClass];
             states *= lumps ? Compositions.Count(copies, census.States(armClass)) : Math.Pow(census.States(armClass), copies);

@@ -76,6 +76,55 @@ public static class RandomArm
         DirichletRows.Normalise(transitions, states);
     }
 
+    /// <summary>
+    /// Dense arms that are drawn whenever they are read, and so take no memory. Arm i is the one that <see cref="Draw"/> draws from item i of
+    /// the group: see <see cref="RandomStream.For"/>.
+    /// </summary>
+    /// <exception cref="ModelException">An argument is out of range, or the arms would be too large.</exception>
+    public static StackedArms Stack(StreamKey key, int group, int count, int states, int actions = 2, double concentration = 1)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(group);
+        Checks.InRange(actions, 2, Limits.Actions, "actions");
+        Checks.Shape(states, actions, "states", dense: true);
+        Checks.Positive(concentration, "concentration");
+        int rows = actions * states;
+        void DrawInTurn(int first, Span<double> moves, Span<double> rewards)
+        {
+            var random = new RandomStream(key);
+            for (int arm = 0; arm * rows < rewards.Length; arm++)
+                Fill(random.For(group, first + arm), moves.Slice(arm * rows * states, rows * states), rewards.Slice(arm * rows, rows), concentration);
+        }
+
+        void DrawTogether(int first, Span<double> moves, Span<double> rewards) => DrawFlat(key, group, first, states, rows, moves, rewards);
+
+        return new(count, new(states, actions, IsContinuous: false), concentration == 1 && states is > 1 and <= Limits.LaneStates ? DrawTogether : DrawInTurn);
+    }
+
+    /// <summary>The numbers of <see cref="Fill"/> at a concentration of 1, with each step made for many arms at once.</summary>
+    private static void DrawFlat(StreamKey key, int group, int first, int states, int rows, Span<double> moves, Span<double> rewards)
+    {
+        const int NumbersPerPass = 2048;
+        int entries = rows * states;
+        int wordsPerArm = Lanes.RoundUp(rows + entries, RandomWords.Batch);
+        int armsPerPass = Math.Max(1, NumbersPerPass / wordsPerArm);
+        using var scratch = Scratch.Open();
+        var words = scratch.Take<uint>(armsPerPass * wordsPerArm);
+        for (int done = 0; done * rows < rewards.Length; done += armsPerPass)
+        {
+            int arms = Math.Min(armsPerPass, (rewards.Length / rows) - done);
+            key.FillSteps(Purpose.Parameters, group, first + done, arms, words.Slice(0, arms * wordsPerArm));
+            var weights = moves.Slice(done * entries, arms * entries);
+            for (int arm = 0; arm < arms; arm++)
+            {
+                RandomStream.ToUniforms(words.Span.Slice(arm * wordsPerArm, rows), rewards.Slice((done + arm) * rows, rows));
+                RandomStream.ToUniforms(words.Span.Slice((arm * wordsPerArm) + rows, entries), weights.Slice(arm * entries, entries));
+            }
+
+            TensorPrimitives.Log<double>(weights, weights);
+            DirichletRows.Normalise(weights, states);
+        }
+    }
+
     /// <summary>The entries within the band, if an arm may have that many.</summary>
     private static int CountEntries(int states, int actions, int band)
     {

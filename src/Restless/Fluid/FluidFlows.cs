@@ -41,7 +41,7 @@ internal sealed class FluidFlows(FluidMap map)
     public (double Unsettled, double Error, double Magnitude) Check(double[] motion)
     {
         var parts = new (double Moving, double Error, double Magnitude)[map.Problem.Classes.Count];
-        map.Problem.ForEach((armClass, arm) => parts[armClass] = Check(armClass, arm, motion));
+        map.Problem.Arms.ForEach((armClass, arm) => parts[armClass] = Check(armClass, arm.ToArm(), motion));
         return (parts.Sum(part => part.Moving) / map.Problem.ArmCount, parts.Sum(part => part.Error), parts.Sum(part => part.Magnitude));
     }
 

@@ -17,12 +17,11 @@ internal static class ActionLevels
     }
 
     /// <summary>Whether an active action is a choice of its own in a state: it differs from every lower one in its reward, moves or work.</summary>
-    public static bool IsOffered(Arm arm, int action, int state)
+    public static bool IsOffered(in ArmView arm, int action, int state)
     {
         for (int lower = 0; lower < action; lower++)
         {
-            bool haveSameAmounts = arm.RewardOf(action, state) == arm.RewardOf(lower, state) && arm.WorkOf(action, state) == arm.WorkOf(lower, state);
-            if (haveSameAmounts && arm.Moves.SameRows(action, lower, state))
+            if (arm.WorkOf(action, state) == arm.WorkOf(lower, state) && arm.ActAlike(action, lower, state))
                 return false;
         }
 

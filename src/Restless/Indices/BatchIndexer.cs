@@ -7,19 +7,16 @@ namespace Restless;
 internal delegate void IndexReceiver(int arm, ReadOnlySpan<double> indices, IndexVerdict verdict);
 
 /// <summary>
-/// Indexes every arm of a source, and hands each to a receiver, from several threads at once. An arm takes the first way that is open to
+/// Indexes every arm of a chunk, and hands each to a receiver, from several threads at once. An arm takes the first way that is open to
 /// it: its family's closed form, a lane of <see cref="BlockIndex"/>, or the <see cref="CarefulIndexer"/>.
 /// </summary>
-internal sealed class BatchIndexer(ArmSource arms, Criterion criterion, IndexReceiver receive) : IBlockJob<BlockIndices, RowIndices>
+internal sealed class BatchIndexer(ArmChunk arms, Criterion criterion, IndexReceiver receive) : IBlockJob<BlockIndices, RowIndices>
 {
     /// <summary>The numbers in a lane's <see cref="BlockIndices.Witness"/>.</summary>
     private const int WitnessLength = 4;
 
     /// <summary>Past this, a block of arms is so far out of the first-level cache that vectors along one arm's rows are faster.</summary>
     private const int MostLaneStates = 28;
-
-    /// <summary>The number that the caller knows the source's first arm by, if a refusal is to name the arm.</summary>
-    public long? FirstArm { get; init; }
 
     public (int InLanes, int AlongRows) MostStates(int actions) => actions == 2 ? (MostLaneStates, Limits.RowStates) : (Limits.LaneStates, 0);
 
@@ -30,7 +27,7 @@ internal sealed class BatchIndexer(ArmSource arms, Criterion criterion, IndexRec
     {
         var shape = arms.Shape(arm);
         if (shape.Actions > 2 && !ActionLevels.RisesThroughout(arms.Work(arm), shape.States))
-            ActionLevels.RequireRisingWork(arms[arm], FirstArm + arm);
+            ActionLevels.RequireRisingWork(arms.ArmAt(arm), arms.First + arm);
         if (shape.Actions > 2 || arms.Origin(arm) is not { } origin || criterion.Steps is not null)
             return false;
 
@@ -108,7 +105,7 @@ internal sealed class BatchIndexer(ArmSource arms, Criterion criterion, IndexRec
 
     public void RunAlone(int arm)
     {
-        var (indices, verdict) = CarefulIndexer.Run(arms[arm], criterion, out var indexed);
+        var (indices, verdict) = CarefulIndexer.Run(arms.ArmAt(arm), criterion, out var indexed);
         Deliver(arm, indices, verdict, indexed);
     }
 
@@ -140,7 +137,7 @@ internal sealed class BatchIndexer(ArmSource arms, Criterion criterion, IndexRec
         }
         else if (indices.Contains(double.NegativeInfinity))
         {
-            arm ??= arms[number];
+            arm ??= arms.ArmAt(number);
             verdict = LeavesLevelOut(arm, indices) ? new(Indexability.WeaklyIndexable) : verdict;
         }
 

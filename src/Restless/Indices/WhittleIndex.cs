@@ -71,16 +71,16 @@ public sealed class WhittleIndex
         ArgumentNullException.ThrowIfNull(arms);
         ArgumentNullException.ThrowIfNull(criterion);
         using var call = Call.Enter(compute);
-        var source = new ArmList(arms);
+        using var source = ArmChunk.Of(arms);
         var results = new WhittleIndex[source.Count];
-        using var stage = BatchCall.StageByArms(StageName, source, criterion);
+        using var stage = BatchCall.StageByArms(StageName, arms.Count, arms is [var first] ? first.States : 0, criterion);
         void Keep(int arm, ReadOnlySpan<double> indices, IndexVerdict verdict)
         {
-            results[arm] = new(verdict.IsIndexable ? indices.ToArray() : null, verdict, Layout.Of(source[arm], criterion));
+            results[arm] = new(verdict.IsIndexable ? indices.ToArray() : null, verdict, Layout.Of(source.ArmAt(arm), criterion));
             stage?.Advance();
         }
 
-        new BatchIndexer(source, criterion, Keep) { FirstArm = 0 }.Run();
+        new BatchIndexer(source, criterion, Keep).Run();
         return results;
     }
 
@@ -97,18 +97,28 @@ public sealed class WhittleIndex
     public static unsafe void OfBatch(
         ArmBatch batch, Criterion criterion, Span<double> indices, Span<IndexVerdict> verdicts, ComputeOptions? compute)
     {
+        fixed (double* moves = batch.Transitions, rewards = batch.Rewards, work = batch.Work)
+            OfStack(batch.AsStack(moves, rewards, work), criterion, indices, verdicts, compute);
+    }
+
+    /// <summary>Indexes a stack into the caller's buffers.</summary>
+    /// <param name="arms">The arms.</param>
+    /// <param name="criterion">Their criterion.</param>
+    /// <param name="indices">Receives [arm][step][action − 1][state], with one step unless there is a horizon; NaN for an arm without an index.</param>
+    /// <param name="verdicts">Receives each arm's verdict.</param>
+    /// <param name="compute">Its warnings are told of the first arm that has to be rescaled by more than 1e-6.</param>
+    /// <exception cref="ModelException">The message names the arm, action and state at fault.</exception>
+    public static unsafe void OfStack(StackedArms arms, Criterion criterion, Span<double> indices, Span<IndexVerdict> verdicts, ComputeOptions? compute = null)
+    {
+        ArgumentNullException.ThrowIfNull(arms);
         ArgumentNullException.ThrowIfNull(criterion);
         using var call = Call.Enter(compute);
-        int perArm = batch.States * (batch.Actions - 1) * (criterion.Steps ?? 1);
-        ArmBatch.RequireLength(indices.Length, (long)batch.Count * perArm, nameof(indices));
-        ArmBatch.RequireLength(verdicts.Length, batch.Count, nameof(verdicts));
+        long perArm = (long)arms.States * (arms.Actions - 1) * (criterion.Steps ?? 1);
+        ArmBatch.RequireLength(indices.Length, arms.Count * perArm, nameof(indices));
+        ArmBatch.RequireLength(verdicts.Length, arms.Count, nameof(verdicts));
         fixed (double* firstIndex = indices)
         fixed (IndexVerdict* firstVerdict = verdicts)
-        {
-            var toIndices = new PinnedSpan<double>(firstIndex, indices.Length);
-            var toVerdicts = new PinnedSpan<IndexVerdict>(firstVerdict, verdicts.Length);
-            PinnedBatch.Use(batch, source => IndexInto(source, criterion, toIndices, toVerdicts), compute?.Warnings);
-        }
+            IndexInto(arms, criterion, new(firstIndex, indices.Length), new(firstVerdict, verdicts.Length), compute?.Warnings);
     }
 
     /// <summary>
@@ -174,18 +184,20 @@ public sealed class WhittleIndex
     }
 
     /// <summary>The buffers stay pinned until this returns, and no thread outlasts it.</summary>
-    private static void IndexInto(ArmSource arms, Criterion criterion, PinnedSpan<double> indices, PinnedSpan<IndexVerdict> verdicts)
+    private static void IndexInto(
+        StackedArms arms, Criterion criterion, PinnedSpan<double> indices, PinnedSpan<IndexVerdict> verdicts, Action<ModelWarning>? warn)
     {
-        using var stage = BatchCall.StageByArms(StageName, arms, criterion);
-        void Write(int arm, ReadOnlySpan<double> found, IndexVerdict verdict)
+        using var stage = BatchCall.StageByArms(StageName, arms.Count, arms.States, criterion);
+        void Index(ArmChunk chunk) => new BatchIndexer(chunk, criterion, (i, found, verdict) =>
         {
             Debug.Assert((long)found.Length * arms.Count == indices.Length, "The arms share the buffer equally.");
+            int arm = chunk.First + i;
             found.CopyTo(indices.Slice(arm * found.Length, found.Length));
             verdicts[arm] = verdict;
             stage?.CountArm(arm, arms.Count);
-        }
+        }).Run();
 
-        new BatchIndexer(arms, criterion, Write) { FirstArm = 0 }.Run();
+        arms.ForBatch(criterion, Index, warn);
     }
 
     /// <summary>

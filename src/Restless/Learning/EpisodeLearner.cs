@@ -4,7 +4,6 @@ namespace Restless;
 internal sealed class EpisodeLearner(LearningRule rule, LearntModel model, int episode) : Decider
 {
     private readonly Census census = rule.Apart.Census;
-    private readonly ArmList believed = new(model.Arms);
     private readonly int[] before = new int[model.Arms.Length];
 
     /// <summary>As in <see cref="IndexTable"/>.</summary>
@@ -38,7 +37,7 @@ internal sealed class EpisodeLearner(LearningRule rule, LearntModel model, int e
     private void BeginEpisode(in Turn turn)
     {
         model.Believe((turn.Step / episode) + 1, threshold, turn.Random);
-        new BatchIndexer(believed, model.Criterion, Keep).Run();
+        new BatchIndexer(ArmChunk.Of(model.Arms), model.Criterion, Keep).Run();
         following = IndexPriorities.Rule(rule.Apart, indices).NewOneOffDecider(rule.Roster);
     }
 
@@ -50,7 +49,7 @@ internal sealed class EpisodeLearner(LearningRule rule, LearntModel model, int e
             found = StandInIndex.Of(model.Arms[arm], model.Criterion);
         }
 
-        IndexTable.Store(census, arm, model.Arms[arm], found, indices);
+        IndexTable.Store(census, arm, model.Arms[arm].Shape, found, indices);
     }
 
     private double IndexOf(int arm, int action, int state) => indices[IndexTable.PlaceOf(census, step: 0, census.Offsets[arm] + state, action)];

@@ -54,7 +54,7 @@ internal sealed class OptimisticModel : LearntModel
             void Reorder(int i, in ChargedArm solved) => hasChanged[solving[i]] = SortBy(solved.Relative, solved.Error, orders[solving[i]]);
 
             var task = new ArmTask(Criterion, threshold, Problem.ArmTolerance, SolveMethod.PolicyIteration, NeedsWork: false);
-            new BatchSolver(new ArmList(Array.ConvertAll(solving, arm => Arms[arm])), task, Reorder).Run();
+            new BatchSolver(ArmChunk.Of(Array.ConvertAll(solving, arm => Arms[arm])), task, Reorder).Run();
             unsettled = Array.FindAll(solving, arm => hasChanged[arm]);
         }
     }

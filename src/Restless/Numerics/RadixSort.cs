@@ -32,7 +32,6 @@ internal static class RadixSort
         });
         var buckets = ToPlaces(places);
 
-        LargeArrays.MakeRoom((long)sizeof(ulong) * count);
         var items = GC.AllocateUninitializedArray<ulong>(count);
         Parallelism.For(Parts, part =>
         {

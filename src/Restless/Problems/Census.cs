@@ -3,26 +3,30 @@ namespace Restless;
 /// <summary>What one pass over a problem's arms tells: their sizes, the range of their work and rewards, and whether they go together.</summary>
 internal sealed class Census
 {
-    public Census(Problem problem)
+    /// <summary>By class; null if it is known that there is one of each.</summary>
+    private readonly long[]? copies;
+
+    public Census(ArmSet arms, Criterion criterion, FirstRescaled rescaled)
     {
-        int classes = problem.Classes.Count;
+        int classes = arms.Count;
         Offsets = new int[classes + 1];
-        Copies = new long[classes];
-        IsContinuous = problem.Classes[0].Arm.IsContinuous;
-        problem.Criterion.RequireTime(IsContinuous);
+        copies = arms.HasNoCopies ? null : new long[classes];
+        Copies = new(copies ?? [1]);
+        IsContinuous = arms[0].Arm.IsContinuous;
+        criterion.RequireTime(IsContinuous);
         SortedDictionary<int, Tally> parts = [];
-        problem.ForChunks((first, chunk) =>
+        arms.ForChunks(chunk =>
         {
-            (problem.Classes as ClassStore)?.Offer(first, chunk);
-            var part = Count(first, chunk, problem.Criterion);
+            rescaled.Note(chunk.Rescaled.Number);
+            var part = Count(chunk, criterion);
             lock (parts)
-                parts[first] = part;
+                parts[chunk.First] = part;
         });
 
         var total = new Tally();
         foreach (var part in parts.Values)
             total.Add(part);
-        if (total.Arms > Limits.Copies || total.Groups * (problem.Criterion.Steps ?? 1) * total.Actions > Limits.Entries)
+        if (total.Arms > Limits.Copies || total.Groups * (criterion.Steps ?? 1) * total.Actions > Limits.Entries)
         {
             throw new ModelException("arms", $"the problem has {total.Arms:N0} arms and {total.Groups:N0} distinct states; "
                 + $"the limits are {Limits.Copies:N0} arms and {Limits.Entries:N0} states × actions × steps of a horizon");
@@ -36,7 +40,7 @@ internal sealed class Census
     /// <summary>A group is a state of a class. Class c has the groups from Offsets[c] up to Offsets[c + 1].</summary>
     public int[] Offsets { get; }
 
-    public long[] Copies { get; }
+    public Column<long> Copies { get; }
 
     public bool IsContinuous { get; }
 
@@ -64,21 +68,22 @@ internal sealed class Census
     public int States(int armClass) => Offsets[armClass + 1] - Offsets[armClass];
 
     /// <summary>It leaves each class's states in <see cref="Offsets"/>, to be added up later.</summary>
-    private Tally Count(int first, ArmClass[] chunk, Criterion criterion)
+    private Tally Count(ArmChunk chunk, Criterion criterion)
     {
         var part = new Tally();
-        for (int i = 0; i < chunk.Length; i++)
+        for (int i = 0, armClass = chunk.First; i < chunk.Count; i++, armClass++)
         {
-            if (chunk[i].Arm.IsContinuous != IsContinuous)
+            var arm = chunk[i];
+            if (arm.IsContinuous != IsContinuous)
             {
                 throw new ModelException(
-                    "arms", $"arms 0 and {first + i} differ in their kind of time; all must be in steps, or all in continuous time");
+                    "arms", $"arms 0 and {armClass} differ in their kind of time; all must be in steps, or all in continuous time");
             }
 
-            chunk[i].Arm.Origin?.RequireMadeFor(criterion, first + i);
-            Offsets[first + i + 1] = chunk[i].Arm.States;
-            Copies[first + i] = chunk[i].Count;
-            part.Add(Tally.Of(chunk[i]));
+            arm.Origin?.RequireMadeFor(criterion, armClass);
+            Offsets[armClass + 1] = arm.States;
+            copies?[armClass] = chunk.Copies(i);
+            part.Count(arm, chunk.Copies(i));
         }
 
         return part;

@@ -23,13 +23,13 @@ internal sealed class IndexTable
     public static int CountWithoutIndex(Problem problem) => LenientOf(problem).withoutIndex;
 
     /// <summary>Copies one class's indices, which go by the positions of <see cref="ActionLevels"/>, to their places in a table.</summary>
-    public static void Store(Census census, int armClass, Arm arm, ReadOnlySpan<double> indices, double[] table)
+    public static void Store(Census census, int armClass, ArmShape arm, ReadOnlySpan<double> indices, double[] table)
     {
-        for (int first = 0; first < indices.Length; first += arm.States)
+        for (int first = 0, step = 0, action = 1; first < indices.Length; first += arm.States)
         {
-            var (step, action, _) = ActionLevels.At(arm, first);
             for (int state = 0; state < arm.States; state++)
                 table[PlaceOf(census, step, census.Offsets[armClass] + state, action)] = indices[first + state];
+            (step, action) = action + 1 < arm.Actions ? (step, action + 1) : (step + 1, 1);
         }
     }
 
@@ -51,25 +51,24 @@ internal sealed class IndexTable
         if (levels > 1)
             Array.Fill(table, double.NegativeInfinity);
         using var stage = Stage.Begin("indices", problem.Classes.Count);
-        problem.ForChunks((first, chunk) =>
+        problem.Arms.ForChunks(chunk =>
         {
-            var verdicts = new IndexVerdict[chunk.Length];
-            new BatchIndexer(ArmList.Of(chunk), problem.Criterion, (i, indices, verdict) =>
+            var verdicts = new IndexVerdict[chunk.Count];
+            new BatchIndexer(chunk, problem.Criterion, (i, indices, verdict) =>
             {
                 verdicts[i] = hasStandIns ? IndexVerdict.Indexable : verdict;
                 if (hasStandIns && !verdict.IsIndexable)
                 {
                     Interlocked.Increment(ref withoutIndex);
-                    indices = StandInIndex.Of(chunk[i].Arm, problem.Criterion);
+                    indices = StandInIndex.Of(chunk.ArmAt(i), problem.Criterion);
                 }
 
-                Store(census, first + i, chunk[i].Arm, indices, table);
-            })
-            { FirstArm = first }.Run();
+                Store(census, chunk.First + i, chunk.Shape(i), indices, table);
+            }).Run();
             int failed = Array.FindIndex(verdicts, verdict => !verdict.IsIndexable);
             if (failed >= 0)
-                throw WithoutIndex(first + failed, chunk[failed].Arm, verdicts[failed]);
-            stage.Advance(chunk.Length);
+                throw WithoutIndex(chunk.First + failed, chunk.ArmAt(failed), verdicts[failed]);
+            stage.Advance(chunk.Count);
         });
         return table;
     }

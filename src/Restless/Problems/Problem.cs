@@ -5,14 +5,14 @@ namespace Restless;
 /// <summary>Arms that share a budget under a criterion. Immutable; its indices and its relaxation are computed once, when first needed.</summary>
 public sealed partial class Problem
 {
-    /// <summary>Fewer classes are made again sooner than they would be stored.</summary>
-    private const int LeastStored = 8 * ClassStore.ClassesPerChunk;
-
     /// <summary>Of each arm's solve at a charge: far below that of the bound, since the arms' values may cancel.</summary>
     internal const double ArmTolerance = 1e-10;
 
     private readonly ConcurrentDictionary<Type, object> derived = [];
     private readonly Once<double> modelError;
+
+    /// <summary>The arms as they were given, with their groups and names.</summary>
+    private readonly ArmSet given;
 
     /// <summary>A problem of copies of one arm.</summary>
     /// <exception cref="ModelException">The arms, the budget and the criterion do not go together.</exception>
@@ -35,15 +35,18 @@ public sealed partial class Problem
     {
     }
 
-    /// <summary>Keeps the list, which may make each class anew when it is read.</summary>
-    internal Problem(Budget budget, Criterion criterion, IReadOnlyList<ArmClass> classes)
+    /// <summary>Keeps the list, which may be an <see cref="ArmSet"/>, or may make each class anew when it is read.</summary>
+    internal Problem(Budget budget, Criterion criterion, IReadOnlyList<ArmClass> classes, Action<ModelWarning>? warn = null)
     {
         if (classes.Count == 0)
             throw new ModelException("arms", "the problem has no arms; it needs at least one");
-        Classes = classes.Count < LeastStored || classes is ICollection<ArmClass> ? classes : new ClassStore(classes);
+        given = classes as ArmSet ?? new(ArmRun.Of(classes));
+        var rescaled = new FirstRescaled();
+        Arms = given.ForManyPasses(rescaled);
         Budget = budget;
         Criterion = criterion;
-        Census = new Census(this);
+        Census = new Census(Arms, criterion, rescaled);
+        rescaled.Warn(given, warn);
         Schedule = new Schedule(this);
         modelError = new(() => Census.Totals.HasModelError ? Classes.Sum(copies => copies.Count * (copies.Arm.Origin?.ModelError ?? 0)) : 0);
     }
@@ -52,13 +55,16 @@ public sealed partial class Problem
     public long ArmCount => Census.Arms;
 
     /// <summary>The arms, class by class.</summary>
-    public IReadOnlyList<ArmClass> Classes { get; }
+    public IReadOnlyList<ArmClass> Classes => Arms;
 
     /// <summary>The work that they share.</summary>
     public Budget Budget { get; }
 
     /// <summary>How their rewards add up.</summary>
     public Criterion Criterion { get; }
+
+    /// <summary>The arms as the methods read them.</summary>
+    internal ArmSet Arms { get; }
 
     internal Census Census { get; }
 
@@ -71,62 +77,33 @@ public sealed partial class Problem
     internal Once<T> Derived<T>(Func<Problem, T> compute) =>
         (Once<T>)derived.GetOrAdd(typeof(T), static (_, own) => new Once<T>(() => own.Compute(own.Problem)), (Problem: this, Compute: compute));
 
-    /// <summary>Solves each class alone at a charge, with its work and the worth of each action.</summary>
-    internal void SolveArms(double charge, ChargedArmReceiver receive) => ForChunks((first, chunk) =>
-        new BatchSolver(ArmList.Of(chunk), TaskAt(charge), (int i, in ChargedArm solved) => receive(first + i, solved)).Run());
+    /// <summary>Solves each class alone at a charge, with its work and the worth of each action. The receiver is called from several threads.</summary>
+    internal void SolveArms(double charge, SolvedArmReceiver receive, Stage? stage = null) => Arms.ForChunks(chunk =>
+    {
+        new BatchSolver(chunk, TaskAt(charge), (int i, in ChargedArm solved) => receive(chunk.First + i, chunk[i], solved)).Run();
+        stage?.Advance(chunk.Count);
+    });
 
     /// <summary>What the relaxation, and the policies that come from it, ask of each arm.</summary>
     internal ArmTask TaskAt(double charge) => new(Criterion, charge, ArmTolerance, SolveMethod.PolicyIteration, NeedsWork: true);
 
     /// <summary>
-    /// A problem that keeps the caller's list instead of a copy. The list may make each class anew whenever it is read, from several threads at
-    /// once, so that the arms need not fit in memory together. It must give the same arms each time. Where there is room,
-    /// the numbers of small arms are kept, so that those are made only once.
+    /// A problem that keeps the caller's list, such as an <see cref="ArmSet"/>, instead of a copy. The list may make each class anew whenever it
+    /// is read, from several threads at once, so that the arms need not fit in memory together. It must give the same arms each time. Where
+    /// there is room, the numbers of such small arms are kept, so that they are made only once.
     /// </summary>
     /// <exception cref="ModelException">The arms, the budget and the criterion do not go together.</exception>
     public static Problem Over(IReadOnlyList<ArmClass> arms, Budget budget, Criterion criterion, ComputeOptions? compute = null)
     {
         using var call = Call.Enter(compute);
-        return new(budget, criterion, arms);
+        return new(budget, criterion, arms, compute?.Warnings);
     }
+
+    /// <summary>The group of a class, if its <see cref="ArmRun"/> has one.</summary>
+    public string? GroupOf(int armClass) => given.GroupOf(armClass);
 
     /// <summary>What a relative tolerance asks of this problem's values.</summary>
     internal Accuracy AccuracyAt(double tolerance) => new(Tolerances.Check(tolerance), Census.Totals.NegligibleReward * Criterion.Duration);
-
-    /// <summary>Calls body(first class, arms) for consecutive runs of classes, on several threads. See <see cref="Lend"/>.</summary>
-    internal void ForChunks(Action<int, ArmClass[]> body) => Parallelism.ForRanges(Classes.Count, ClassStore.ClassesPerChunk, (first, end) =>
-        LendRange(first, end, chunk => body(first, chunk)));
-
-    /// <inheritdoc cref="Lend"/>
-    internal void LendRange(int first, int end, Action<ArmClass[]> body)
-    {
-        Span<int> numbers = stackalloc int[end - first];
-        for (int i = 0; i < numbers.Length; i++)
-            numbers[i] = first + i;
-        Lend(numbers, body);
-    }
-
-    /// <summary>Calls the body with at most a chunk of classes. It must not keep their arms, moves or rewards, which may be used again.</summary>
-    internal void Lend(ReadOnlySpan<int> numbers, Action<ArmClass[]> body)
-    {
-        if (Classes is ClassStore store)
-        {
-            store.Lend(numbers, body);
-            return;
-        }
-
-        var chunk = new ArmClass[numbers.Length];
-        for (int i = 0; i < chunk.Length; i++)
-            chunk[i] = Classes[numbers[i]];
-        body(chunk);
-    }
-
-    /// <summary>Calls body(class, its arm) for every class, on several threads.</summary>
-    internal void ForEach(Action<int, Arm> body) => ForChunks((first, chunk) =>
-    {
-        for (int i = 0; i < chunk.Length; i++)
-            body(first + i, chunk[i].Arm);
-    });
 
     /// <summary>The class of each arm.</summary>
     internal int[] ClassOfEachArm()
@@ -137,6 +114,8 @@ public sealed partial class Problem
             throw new ModelException("copies", message) { Status = Status.TooLarge };
         }
 
+        if (ArmCount == Classes.Count)
+            return SharedTables.Counting(Classes.Count);
         var classes = new int[ArmCount];
         int first = 0;
         for (int armClass = 0; armClass < Classes.Count; armClass++)

@@ -14,6 +14,12 @@ internal record struct Tally()
     /// <summary>The most that any arm has.</summary>
     public int Actions, States;
 
+    /// <summary>Those of the largest class.</summary>
+    public long MostCopies;
+
+    /// <summary>False if every arm is known to start in state 0.</summary>
+    public bool StartsVary;
+
     /// <summary>The work of all arms at rest in state 0, and the least and the most that they can do together.</summary>
     public double RestingWork, LeastWork, MostWork;
 
@@ -49,25 +55,27 @@ internal record struct Tally()
     /// </summary>
     public readonly double NegligibleReward => Math.Clamp(Accuracy.DefaultTolerance * LeastReward, 1e-13 * RewardSize, 1e-11 * RewardSize);
 
-    public static Tally Of(ArmClass copies)
+    /// <summary>Adds a class.</summary>
+    public void Count(in ArmView arm, long copies)
     {
-        var arm = copies.Arm;
-        var tally = new Tally
+        Arms += copies;
+        Groups += arm.States;
+        States = Math.Max(States, arm.States);
+        Actions = Math.Max(Actions, arm.Actions);
+        MostCopies = Math.Max(MostCopies, copies);
+        StartsVary |= arm.Start.Length > 1;
+        HasBarred |= arm.BarsActions;
+        UsesOthers |= arm.UsesOthers;
+        if (arm.Origin is { } origin)
         {
-            Arms = copies.Count,
-            Groups = arm.States,
-            States = arm.States,
-            Actions = arm.Actions,
-            HasBarred = arm.Barred is not null,
-            UsesOthers = arm.Uses.Length > 0,
-            IsHidden = arm.Origin?.Hidden is not null,
-            HasModelError = arm.Origin is { IsApproximate: true },
-            UsesGrid = arm.Origin?.Hidden is { UsesGrid: true },
-            KeepsToPlan = arm.Origin is { KeepsToPlan: true },
-        };
-        tally.CountWork(arm);
-        tally.CountRewards(arm);
-        return tally;
+            IsHidden |= origin.Hidden is not null;
+            HasModelError |= origin.IsApproximate;
+            UsesGrid |= origin.Hidden is { UsesGrid: true };
+            KeepsToPlan |= origin.KeepsToPlan;
+        }
+
+        CountWork(arm, copies);
+        CountRewards(arm, copies);
     }
 
     public void Add(in Tally other)
@@ -87,6 +95,8 @@ internal record struct Tally()
         TypicalReward += other.TypicalReward;
         LargestReward = Math.Max(LargestReward, other.LargestReward);
         LeastReward = Math.Min(LeastReward, other.LeastReward);
+        MostCopies = Math.Max(MostCopies, other.MostCopies);
+        StartsVary |= other.StartsVary;
         WorkVaries |= other.WorkVaries;
         HasBarred |= other.HasBarred;
         UsesOthers |= other.UsesOthers;
@@ -96,7 +106,7 @@ internal record struct Tally()
         KeepsToPlan |= other.KeepsToPlan;
     }
 
-    private void CountWork(Arm arm)
+    private void CountWork(in ArmView arm, double copies)
     {
         double lightest = double.PositiveInfinity;
         double heaviest = 0;
@@ -117,12 +127,12 @@ internal record struct Tally()
             }
         }
 
-        RestingWork = Arms * arm.Work[0];
-        LeastWork = Arms * lightest;
-        MostWork = Arms * heaviest;
+        RestingWork += copies * arm.Work[0];
+        LeastWork += copies * lightest;
+        MostWork += copies * heaviest;
     }
 
-    private void CountRewards(Arm arm)
+    private void CountRewards(in ArmView arm, double copies)
     {
         double least = double.PositiveInfinity;
         double most = double.NegativeInfinity;
@@ -132,13 +142,14 @@ internal record struct Tally()
             most = double.MaxNative(most, reward);
         }
 
-        LargestReward = Math.Max(most, -least);
-        LeastReward = ChargedArm.LeastReward(arm.Rewards);
+        double largest = double.MaxNative(most, -least);
         int tiny = 0;
         foreach (double reward in arm.Rewards)
-            tiny += reward != 0 && Math.Abs(reward) < TinyShare * LargestReward ? 1 : 0;
-        RewardSize = Arms * LargestReward;
-        RewardRange = Arms * (most - least);
-        TypicalReward = 2 * tiny > arm.States ? 0 : RewardSize;
+            tiny += reward != 0 && Math.Abs(reward) < TinyShare * largest ? 1 : 0;
+        LargestReward = double.MaxNative(LargestReward, largest);
+        LeastReward = double.MinNative(LeastReward, ChargedArm.LeastReward(arm.Rewards));
+        RewardSize += copies * largest;
+        RewardRange += copies * (most - least);
+        TypicalReward += 2 * tiny > arm.States ? 0 : copies * largest;
     }
 }

@@ -55,7 +55,7 @@ internal static class BoundModelError
         foreach (var copies in problem.Classes)
         {
             var solved = ArmSolution.WithoutModelError(copies.Arm, problem.Criterion, charge, Tolerance);
-            dual += copies.Count * copies.Arm.AtStart([.. solved.Values]);
+            dual += copies.Count * copies.Arm.View.AtStart([.. solved.Values]);
             error += copies.Count * solved.Error;
         }
 

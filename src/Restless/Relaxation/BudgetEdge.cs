@@ -50,16 +50,16 @@ internal sealed class BudgetEdge(Problem problem, bool isMost)
         {
             var task = problem.TaskAt(charge) with { MostErrorFromStart = ShareOf(allowed) };
             var byClass = new (double Value, double Straying)[problem.Classes.Count];
-            problem.ForChunks((first, chunk) =>
+            problem.Arms.ForChunks(chunk =>
             {
-                Arm[] arms = Array.ConvertAll(chunk, copies => FromExtreme(copies.Arm));
+                Arm[] arms = Array.ConvertAll(chunk.ToClasses(), copies => FromExtreme(copies.Arm));
                 void Keep(int i, in ChargedArm solved)
                 {
-                    double straying = Math.Abs(arms[i].AtStart(solved.Work)) + solved.WorkError;
-                    byClass[first + i] = (chunk[i].Count * arms[i].AtStart(solved.Value), chunk[i].Count * straying);
+                    double straying = Math.Abs(arms[i].View.AtStart(solved.Work)) + solved.WorkError;
+                    byClass[chunk.First + i] = (chunk.Copies(i) * arms[i].View.AtStart(solved.Value), chunk.Copies(i) * straying);
                 }
 
-                new BatchSolver(new ArmList(arms), task, Keep).Run();
+                new BatchSolver(ArmChunk.Of(arms), task, Keep).Run();
             });
             double excess = byClass.Sum(own => own.Value) - bound;
             double further = excess / byClass.Sum(own => own.Straying);
@@ -87,16 +87,16 @@ internal sealed class BudgetEdge(Problem problem, bool isMost)
     {
         var task = problem.TaskAt(0) with { MostErrorFromStart = mostErrorOfAnArm };
         var byClass = new (double Value, double Error, double Magnitude)[problem.Classes.Count];
-        problem.ForChunks((first, chunk) =>
+        problem.Arms.ForChunks(chunk =>
         {
-            var holds = Array.ConvertAll(chunk, copies => new HeldArm(copies.Arm, Extreme(copies.Arm)));
+            var holds = Array.ConvertAll(chunk.ToClasses(), copies => new HeldArm(copies.Arm, Extreme(copies.Arm)));
             int? steps = problem.Criterion.Discount == 0 ? 1 : problem.Criterion.Steps;
             if (steps is not null && !Array.TrueForAll(holds, hold => hold.HoldsEverywhere))
             {
                 for (int i = 0; i < holds.Length; i++)
                 {
                     var (value, error, magnitude) = holds[i].Over(steps.Value, problem.Criterion.Discount);
-                    byClass[first + i] = (chunk[i].Count * value, chunk[i].Count * error, chunk[i].Count * magnitude);
+                    byClass[chunk.First + i] = (chunk.Copies(i) * value, chunk.Copies(i) * error, chunk.Copies(i) * magnitude);
                 }
 
                 return;
@@ -105,15 +105,15 @@ internal sealed class BudgetEdge(Problem problem, bool isMost)
             if (!problem.Criterion.IsAverage)
                 Array.ForEach(holds, hold => hold.RequireLasts(int.MaxValue));
             Arm[] held = Array.ConvertAll(holds, hold => hold.ForEver());
-            void Keep(int i, Arm arm, in ChargedArm solved)
+            void Keep(int i, in ArmView arm, in ChargedArm solved)
             {
                 double magnitude = arm.AtStart([.. solved.Value[..arm.Start.Length].ToArray().Select(Math.Abs)]);
-                long copies = chunk[i].Count;
-                byClass[first + i] = (copies * arm.AtStart(solved.Value), copies * solved.ErrorFromStart(arm), copies * magnitude);
+                long copies = chunk.Copies(i);
+                byClass[chunk.First + i] = (copies * arm.AtStart(solved.Value), copies * solved.ErrorFromStart(arm), copies * magnitude);
             }
 
             var gainVaries = new bool[held.Length];
-            new BatchSolver(new ArmList(held), task, (int i, in ChargedArm solved) =>
+            new BatchSolver(ArmChunk.Of(held), task, (int i, in ChargedArm solved) =>
             {
                 Keep(i, held[i], solved);
                 gainVaries[i] = problem.Criterion.IsAverage && (solved.Value.ContainsAnyExcept(solved.Value[0]) || !holds[i].HoldsEverywhere);

@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace Restless;
 
 /// <summary>
@@ -35,7 +37,7 @@ internal sealed class ChargeSearch(Problem problem)
     private readonly double budget = problem.Schedule.Total;
 
     /// <summary>The classes that may still change their policy within the bracket, and the sum of the others.</summary>
-    private int[] open = SharedTables.Counting(problem.Classes.Count);
+    private ArmSet open = problem.Arms;
     private Line settled;
 
     /// <summary>It counts the arms that have been solved.</summary>
@@ -59,8 +61,10 @@ internal sealed class ChargeSearch(Problem problem)
         {
             int side = Math.Sign(nearer);
             double margin = WorkSlack * Math.Max(budget, problem.Census.Totals.MostWork * problem.Criterion.Duration);
-            if (At(nearer) is var inner && side * (inner.Total.Work - budget) > margin && At(further) is var outer && side * (outer.Total.Work - budget) < 0)
+            var (inner, outer) = Bracket(nearer, further);
+            if (side * (inner.Total.Work - budget) > margin && side * (outer.Total.Work - budget) < 0)
                 return Cut(inner, outer, side, WorkSlack * budget);
+            (open, settled) = (problem.Arms, default);
         }
 
         var near = At(0);
@@ -95,11 +99,12 @@ internal sealed class ChargeSearch(Problem problem)
     /// </summary>
     private (double Near, double Far)? GuessBracket()
     {
-        if (open.Length < LeastToSample || BudgetEdge.Of(problem) is not null)
+        if (open.Count < LeastToSample || BudgetEdge.Of(problem) is not null)
             return null;
-        int count = Math.Min(MostSampled, open.Length / SampledOneIn);
-        var sample = new ChargeSearch(problem) { open = [.. Enumerable.Range(0, count).Select(i => (int)((long)i * open.Length / count))] };
-        double share = budget * sample.open.Sum(armClass => (double)problem.Census.Copies[armClass]) / problem.Census.Totals.Arms;
+        int count = Math.Min(MostSampled, open.Count / SampledOneIn);
+        int[] sampled = [.. Enumerable.Range(0, count).Select(i => (int)((long)i * open.Count / count))];
+        var sample = new ChargeSearch(problem) { open = open.Subset(sampled) };
+        double share = budget * sampled.Sum(armClass => (double)problem.Census.Copies[armClass]) / problem.Census.Totals.Arms;
         double ChargeFor(double work)
         {
             double high = Widening * TypicalCharge;
@@ -209,7 +214,7 @@ internal sealed class ChargeSearch(Problem problem)
     {
         double reward = 0;
         double work = 0;
-        for (int i = 0; i < open.Length; i++)
+        for (int i = 0; i < open.Count; i++)
         {
             reward += tangent.Lines[i].Reward - other.Lines[i].Reward;
             work += tangent.Lines[i].Work - other.Lines[i].Work;
@@ -223,7 +228,7 @@ internal sealed class ChargeSearch(Problem problem)
     {
         double above = 0;
         double noise = 0;
-        for (int i = 0; i < open.Length; i++)
+        for (int i = 0; i < open.Count; i++)
         {
             var now = middle.Lines[i];
             var before = end.Lines[i];
@@ -237,42 +242,71 @@ internal sealed class ChargeSearch(Problem problem)
     /// <summary>Solves the open classes at a charge.</summary>
     private Tangent At(double charge)
     {
-        var lines = GC.AllocateUninitializedArray<Line>(open.Length);
-        var task = problem.TaskAt(charge);
-        Parallelism.ForRanges(open.Length, ClassStore.ClassesPerChunk, (first, end) => problem.Lend(open.AsSpan(first..end), chunk =>
-        {
-            void Keep(int i, in ChargedArm solved) => lines[first + i] = Line.Of(chunk[i].Arm, chunk[i].Count, charge, solved);
-            new BatchSolver(ArmList.Of(chunk), task, Keep).Run();
-            progress?.Advance(chunk.Length);
-        }));
+        var lines = GC.AllocateUninitializedArray<Line>(open.Count);
+        open.ForChunks(chunk => Solve(chunk, charge, lines.AsMemory(chunk.First, chunk.Count)));
         return new(charge, lines, settled + Line.Sum(lines));
+    }
+
+    private void Solve(ArmChunk chunk, double charge, Memory<Line> lines)
+    {
+        void Keep(int i, in ChargedArm solved) => lines.Span[i] = Line.Of(chunk[i], chunk.Copies(i), charge, solved);
+
+        new BatchSolver(chunk, problem.TaskAt(charge), Keep).Run();
+        progress?.Advance(chunk.Count);
+    }
+
+    /// <summary>Solves at two charges and settles, chunk by chunk, so that millions of classes need no lines.</summary>
+    private (Tangent Near, Tangent Far) Bracket(double nearer, double further)
+    {
+        SortedDictionary<int, (int[] Open, Line[] Near, Line[] Far, Line Settled)> parts = [];
+        open.ForChunks(chunk =>
+        {
+            var lines = ArrayPool<Line>.Shared.Rent(2 * chunk.Count);
+            var (near, far) = (lines.AsMemory(0, chunk.Count), lines.AsMemory(chunk.Count, chunk.Count));
+            Solve(chunk, nearer, near);
+            Solve(chunk, further, far);
+            var (kept, rest) = Settle(near.Span, far.Span, Math.Abs(further - nearer), chunk.First);
+            lock (parts)
+                parts[chunk.First] = (kept, near[..kept.Length].ToArray(), far[..kept.Length].ToArray(), rest);
+            ArrayPool<Line>.Shared.Return(lines);
+        });
+
+        open = open.Subset([.. parts.Values.SelectMany(part => part.Open)]);
+        settled = Line.Sum([.. parts.Values.Select(part => part.Settled)]);
+        Tangent TangentOf(double charge, Line[] lines) => new(charge, lines, settled + Line.Sum(lines));
+        return (TangentOf(nearer, [.. parts.Values.SelectMany(part => part.Near)]), TangentOf(further, [.. parts.Values.SelectMany(part => part.Far)]));
     }
 
     /// <summary>Moves the classes that are linear within the bracket out of the open ones, and out of the ends' lines.</summary>
     private void Settle(Tangent near, Tangent far)
     {
+        var (kept, rest) = Settle(near.Lines.AsSpan(0, open.Count), far.Lines, Math.Abs(far.Charge - near.Charge), first: 0);
+        settled += rest;
+        open = kept.Length == open.Count ? open : open.Subset(kept);
+    }
+
+    /// <summary>Closes up the lines of the classes that stay open, and gives their numbers from the first, and the sum of the others.</summary>
+    private static (int[] Kept, Line Settled) Settle(Span<Line> near, Span<Line> far, double width, int first)
+    {
         const double SameWork = 1e-13;
-        double width = Math.Abs(far.Charge - near.Charge);
-        int kept = 0;
-        for (int i = 0; i < open.Length; i++)
+        List<int> kept = [];
+        for (int i = 0; i < near.Length; i++)
         {
-            double change = Math.Abs(near.Lines[i].Work - far.Lines[i].Work);
-            if (change <= SameWork * Math.Abs(near.Lines[i].Work))
+            double change = Math.Abs(near[i].Work - far[i].Work);
+            if (change <= SameWork * Math.Abs(near[i].Work))
             {
                 // The slope may be off by as much as the ends' work differs.
-                double bend = (change + far.Lines[i].WorkError) * width;
-                near.Lines[i] = near.Lines[i] with { Error = near.Lines[i].Error + bend };
+                double bend = (change + far[i].WorkError) * width;
+                near[i] = near[i] with { Error = near[i].Error + bend };
                 continue;
             }
 
-            open[kept] = open[i];
-            (near.Lines[kept], near.Lines[i]) = (near.Lines[i], near.Lines[kept]);
-            far.Lines[kept] = far.Lines[i];
-            kept++;
+            (near[kept.Count], near[i]) = (near[i], near[kept.Count]);
+            far[kept.Count] = far[i];
+            kept.Add(first + i);
         }
 
-        settled += Line.Sum(near.Lines.AsSpan(kept, open.Length - kept));
-        open = open[..kept];
+        return ([.. kept], Line.Sum(near[kept.Count..]));
     }
 
     /// <summary>
@@ -294,7 +328,7 @@ internal sealed class ChargeSearch(Problem problem)
         public static Line operator +(Line a, Line b) =>
             new(a.Reward + b.Reward, a.Work + b.Work, a.Error + b.Error, a.WorkError + b.WorkError, a.Magnitude + b.Magnitude);
 
-        public static Line Of(Arm arm, double copies, double charge, in ChargedArm solved)
+        public static Line Of(in ArmView arm, double copies, double charge, in ChargedArm solved)
         {
             double value = arm.AtStart(solved.Value);
             double work = arm.AtStart(solved.Work);

@@ -44,9 +44,9 @@ internal sealed class HeldArm(Arm arm, double work)
             (later, now) = (now, later);
         }
 
-        double magnitude = arm.AtStart(Array.ConvertAll(later, own => own.Size));
+        double magnitude = arm.View.AtStart(Array.ConvertAll(later, own => own.Size));
         double rounding = 4.0 * (steps + 1) * (arm.States + 2) * PlainDouble.Roundoff;
-        return (arm.AtStart(Array.ConvertAll(later, own => own.Value)), rounding * magnitude, magnitude);
+        return (arm.View.AtStart(Array.ConvertAll(later, own => own.Value)), rounding * magnitude, magnitude);
     }
 
     /// <summary>

@@ -28,7 +28,7 @@ internal sealed class RelaxedPolicy
         Near = ActionsAt(found.Near);
         Far = ActionsAt(found.Far);
         NearChance = new double[Near.Length];
-        problem.ForEach(Mix);
+        Parallelism.ForRanges(problem.Classes.Count, ArmChunk.MostArms, Mix);
     }
 
     /// <summary>
@@ -127,7 +127,7 @@ internal sealed class RelaxedPolicy
     private byte[] ActionsAt(double charge)
     {
         var actions = new byte[problem.Census.Groups * Steps];
-        problem.SolveArms(charge, (int armClass, in ChargedArm solved) =>
+        problem.SolveArms(charge, (int armClass, in ArmView _, in ChargedArm solved) =>
         {
             int next = 0;
             foreach (ref byte action in PartOf(actions, armClass))
@@ -136,14 +136,29 @@ internal sealed class RelaxedPolicy
         return actions;
     }
 
+    private bool AreAlike(int armClass)
+    {
+        var near = PartOf(Near, armClass);
+        var far = PartOf(Far, armClass);
+        int step = 0;
+        while (step < Steps && near.GetRowSpan(step).SequenceEqual(far.GetRowSpan(step)))
+            step++;
+        return step == Steps;
+    }
+
+    private void Mix(int first, int end)
+    {
+        for (int armClass = first; armClass < end; armClass++)
+        {
+            if (!AreAlike(armClass))
+                Mix(armClass, problem.Classes[armClass].Arm);
+        }
+    }
+
     private void Mix(int armClass, Arm arm)
     {
-        int[] near = PolicyOf(Near, armClass);
-        int[] far = PolicyOf(Far, armClass);
-        if (near.AsSpan().SequenceEqual(far))
-            return;
-        double[] nearVisits = Occupancy.Of(arm, problem.Criterion, near);
-        double[] farVisits = Occupancy.Of(arm, problem.Criterion, far);
+        double[] nearVisits = Occupancy.Of(arm, problem.Criterion, PolicyOf(Near, armClass));
+        double[] farVisits = Occupancy.Of(arm, problem.Criterion, PolicyOf(Far, armClass));
         int at = 0;
         foreach (ref double chance in PartOf(NearChance, armClass))
         {
@@ -156,7 +171,7 @@ internal sealed class RelaxedPolicy
 
     private bool KeepsVisits(int armClass)
     {
-        if (PolicyOf(Near, armClass).AsSpan().SequenceEqual(PolicyOf(Far, armClass)))
+        if (AreAlike(armClass))
             return true;
         var arm = problem.Classes[armClass].Arm;
         var moves = new MovesBuilder(arm.States, 2);

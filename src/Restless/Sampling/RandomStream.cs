@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Restless;
@@ -78,6 +79,14 @@ public sealed class RandomStream(StreamKey key)
         return numbers;
     }
 
+    /// <summary>Turns each word into a uniform number strictly between 0 and 1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static void ToUniforms(ReadOnlySpan<uint> words, Span<double> values)
+    {
+        for (int i = 0; i < values.Length; i++)
+            values[i] = (words[i] + 0.5) * WordScale;
+    }
+
     /// <summary>The position whose weight covers a point, with the weights laid end to end. Rounding never picks a weight of 0.</summary>
     internal static int PickAt(ReadOnlySpan<double> weights, double point)
     {
@@ -121,9 +130,7 @@ public sealed class RandomStream(StreamKey key)
             if (used == RandomWords.Batch)
                 Refill();
             var part = values[..Math.Min(values.Length, RandomWords.Batch - used)];
-            var words = buffer.AsSpan(used, part.Length);
-            for (int i = 0; i < part.Length; i++)
-                part[i] = (words[i] + 0.5) * WordScale;
+            ToUniforms(buffer.AsSpan(used, part.Length), part);
             used += part.Length;
             values = values[part.Length..];
         }

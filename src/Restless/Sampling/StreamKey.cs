@@ -19,13 +19,19 @@ public readonly record struct StreamKey(long Seed, int Cell = 0, int Instance = 
     /// The generator is a cipher, <see cref="RandomWords"/>, that turns a key and a counter into four words. The counter spells out what the
     /// words are for, so any of them can be had without those before it, on any thread.
     /// </remarks>
-    internal void Fill(Purpose purpose, int replication, long step, long first, PinnedSpan<uint> words)
+    internal void Fill(Purpose purpose, int replication, long step, long first, PinnedSpan<uint> words) => Fill(purpose, replication, step, first, steps: 1, words);
+
+    /// <summary>The first words of the streams of consecutive steps, equally many of each.</summary>
+    internal void FillSteps(Purpose purpose, int replication, int firstStep, int steps, PinnedSpan<uint> words) =>
+        Fill(purpose, replication, firstStep, first: 0, steps, words);
+
+    private void Fill(Purpose purpose, int replication, long step, long first, int steps, PinnedSpan<uint> words)
     {
         Debug.Assert(first % RandomWords.Batch == 0 && words.Length % RandomWords.Batch == 0, "The kernel writes whole batches.");
         long position = first >> 2;   // four words to a counter
         uint highBits = ((uint)(step >> 32) << HighStepShift) | ((uint)(position >> 32) << HighPositionShift);
         var key = new Words((uint)Seed, (uint)(Seed >> 32), (uint)Cell, (uint)Instance);
         var counter = new Words((uint)position, (uint)step, (uint)replication, (uint)purpose | highBits);
-        Lanes.Run<RandomWords, uint>(new(key, counter, words));
+        Lanes.Run<RandomWords, uint>(new(key, counter, words, steps));
     }
 }

@@ -5,7 +5,6 @@ internal sealed class ArmWalk : RosterWalk
 {
     private readonly Stepper stepper;
 
-    /// <remarks>The mover's tables are the largest, so they come after the decider, whose sorting needs much memory for a moment.</remarks>
     public ArmWalk(Rule rule, Roster roster, Payoff payoff, StreamKey key, int threads)
         : base(rule, roster, payoff, key, threads)
     {

@@ -19,13 +19,15 @@ internal sealed class MoveTable
     private readonly double[] below;
     private readonly int[] targets;
 
-    public MoveTable(Arm arm)
+    public MoveTable(in ArmView arm)
     {
         states = arm.States;
         rows = new Row[arm.Rewards.Length];
         if (arm.IsContinuous)
         {
-            double fastest = Enumerable.Range(0, rows.Length).Max(row => arm.Moves.Outflow(row / states, row % states));
+            double fastest = 0;
+            for (int row = 0; row < rows.Length; row++)
+                fastest = Math.Max(fastest, arm.Outflow(row / states, row % states));
             Rate = fastest > 0 ? fastest : 1;
         }
 
@@ -56,7 +58,7 @@ internal sealed class MoveTable
         for (int row = 0; row < rows.Length; row++)
         {
             var (action, state) = Math.DivRem(row, states);
-            var moves = Add(arm.Moves.Row(action, state), arm.Moves.Columns(action, state), Rate, arm.IsContinuous ? state : null);
+            var moves = Add(arm.Row(action, state), arm.Columns(action, state), Rate, arm.IsContinuous ? state : null);
             rows[row] = moves with { Reward = arm.Rewards[row], Work = arm.Work[row] };
         }
 

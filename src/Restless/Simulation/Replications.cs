@@ -18,8 +18,8 @@ internal sealed class Replications(Problem problem, RunLength length, Payoff pay
     /// <summary>Nanoseconds between two reports of a walk's progress.</summary>
     private const double BetweenReports = 1e6;
 
-    /// <summary>What a walk holds for each arm. Past so many, a walk for each thread would be much of the memory.</summary>
-    private const long BytesPerArm = 16, MostClassesSideBySide = 4_000_000;
+    /// <summary>Past so many, a walk for each thread would be much of the memory.</summary>
+    private const long MostClassesSideBySide = 4_000_000;
 
     /// <summary>A power of 2.</summary>
     private readonly long stepsPerReport = 1L << Math.Max(0, Math.ILogB(BetweenReports / length.StepCost));
@@ -49,7 +49,6 @@ internal sealed class Replications(Problem problem, RunLength length, Payoff pay
         using var stage = Stage.Begin("simulation", (double)missing * (length.Warmup + length.Steps));
         bool takeTurns = missing < Parallelism.Available || problem.Classes.Count > MostClassesSideBySide;
         int threads = takeTurns && problem.ArmCount > StepThreads.Part ? Parallelism.Available : 1;
-        LargeArrays.MakeRoom(BytesPerArm * problem.Classes.Count);
         var values = new double[missing * each];
         var signs = new (double Drift, double EndEffect)[missing];
         ConcurrentBag<Walk> idle = [newWalk(threads)];

@@ -29,7 +29,7 @@ internal abstract class RosterWalk(Rule rule, Roster roster, Payoff payoff, Stre
         Turn = new(states.Span, actions.Span, 0, 0, replication, key, decisions.At(Purpose.Decision, replication), stepThreads) { Mover = Mover };
         Turn.States.Span.Clear();
         Moves.At(Purpose.Start, replication);
-        if (payoff.StartsVary)
+        if (roster.Problem.Census.Totals.StartsVary)
             DrawStarts();
         Moves.At(Purpose.Move, replication);
         Decider.Start(Turn);
@@ -49,17 +49,9 @@ internal abstract class RosterWalk(Rule rule, Roster roster, Payoff payoff, Stre
 
     private void DrawStarts()
     {
-        double[][] starts = roster.Shared(roster, () =>
-        {
-            var table = new double[roster.Problem.Classes.Count][];
-            roster.Problem.ForEach((armClass, arm) => table[armClass] = arm.Start);
-            return table;
-        });
+        var starts = roster.Shared(roster, () => new StartTable(roster.Problem));
+        Span<int> first = Turn.States;
         for (int arm = 0; arm < roster.Count; arm++)
-        {
-            // An arm that starts in state 0 for certain takes no random number.
-            double[] start = starts[roster.Classes[arm]];
-            Turn.States[arm] = start.Length > 1 ? Moves.Pick(start) : 0;
-        }
+            first[arm] = starts.Draw(roster.Classes[arm], Moves);
     }
 }

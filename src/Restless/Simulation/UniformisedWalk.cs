@@ -12,7 +12,7 @@ internal sealed class UniformisedWalk(Rule rule, Roster roster, Payoff payoff, S
     private readonly int actions = roster.Problem.Census.Actions;
 
     /// <summary>[group][action].</summary>
-    private readonly double[] outflows = Roster.Table(roster.Problem, (arm, action, state) => arm.Moves.Outflow(action, state));
+    private readonly double[] outflows = Roster.Table(roster.Problem, (arm, action, state) => arm.Outflow(action, state));
 
     /// <summary>By arm: the rate of its events; and their sum.</summary>
     private readonly double[] fastest = new double[roster.Count];

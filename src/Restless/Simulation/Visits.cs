@@ -11,10 +11,10 @@ internal sealed record WatchedClass(int Class, Arm Arm, double Copies, FillPatte
     private const double MostOperations = 1e8;
 
     /// <summary>How likely a class is to hide a rare, large outcome: the size of its entries over the least chance of a move.</summary>
-    public static float Suspicion(Arm arm, double tableRange)
+    public static float Suspicion(in ArmView arm, double tableRange)
     {
         double least = double.PositiveInfinity, largest = 0;
-        foreach (double move in arm.Moves.Values)
+        foreach (double move in arm.Moves)
             least = move > 0 ? double.MinNative(least, move) : least;
         foreach (double reward in arm.Rewards)
             largest = double.MaxNative(largest, Math.Abs(reward));
@@ -40,7 +40,7 @@ internal sealed record WatchedClass(int Class, Arm Arm, double Copies, FillPatte
         HashSet<int> suspects = [.. queue.UnorderedItems.Select(item => item.Element)];
         var evenly = Enumerable.Range(0, most / 2).Select(i => (int)((2L * i + 1) * classes / most));
         int[] spread = [.. evenly.Where(armClass => armClass < classes).Except(suspects)];
-        long[] copies = problem.Census.Copies;
+        var copies = problem.Census.Copies;
         double share = (problem.ArmCount - suspects.Sum(armClass => (double)copies[armClass])) / spread.Sum(armClass => (double)copies[armClass]);
         int[] chosen = [.. suspects.Concat(spread).Order()];
         return Array.ConvertAll(chosen, armClass =>
@@ -95,7 +95,7 @@ internal sealed class Visits(Problem problem, WatchedClass[] watched, RunLength 
     private (int Arm, int Place)[] ChooseArms()
     {
         List<(int, int)> chosen = [];
-        long[] copies = problem.Census.Copies;
+        var copies = problem.Census.Copies;
         long first = 0;
         for (int place = 0, armClass = 0; place < watched.Length; place++)
         {

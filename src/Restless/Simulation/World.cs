@@ -53,7 +53,7 @@ public sealed class World
         this.problem = problem;
         roster = new(problem);
         tables = new MoveTable[problem.Classes.Count];
-        problem.ForEach((armClass, arm) => tables[armClass] = new(arm));
+        problem.Arms.ForEach((armClass, arm) => tables[armClass] = new(arm));
         Discount = problem.Criterion.Discount;
         if (problem.Census.IsContinuous)
         {

@@ -83,10 +83,9 @@ public sealed class ArmSolution
         ArgumentNullException.ThrowIfNull(arms);
         ArgumentNullException.ThrowIfNull(criterion);
         using var call = Call.Enter(compute);
-        var source = new ArmList(arms);
         var task = new ArmTask(criterion, charge, tolerance, method, NeedsWork: false);
-        using var stage = BatchCall.StageByArms(StageName, source, criterion);
-        return arms.Any(IsApproximate) ? SolveWithModels(arms, task, stage) : Solve(source, task, tolerance, OfArmItself, stage);
+        using var stage = BatchCall.StageByArms(StageName, arms.Count, arms is [var first] ? first.States : 0, criterion);
+        return arms.Any(IsApproximate) ? SolveWithModels(arms, task, stage) : Solve(arms, task, tolerance, OfArmItself, stage);
     }
 
     /// <summary>Solves a batch into the caller's buffers.</summary>
@@ -110,12 +109,33 @@ public sealed class ArmSolution
         ArmBatch batch, Criterion criterion, double charge, Span<double> values, Span<int> actions, Span<double> errors, Span<Status> statuses,
         ComputeOptions? compute, double tolerance = 1e-7, SolveMethod method = SolveMethod.PolicyIteration)
     {
+        fixed (double* moves = batch.Transitions, rewards = batch.Rewards, work = batch.Work)
+            OfStack(batch.AsStack(moves, rewards, work), criterion, charge, values, actions, errors, statuses, compute, tolerance, method);
+    }
+
+    /// <summary>Solves a stack into the caller's buffers.</summary>
+    /// <param name="arms">The arms.</param>
+    /// <param name="criterion">Their criterion.</param>
+    /// <param name="charge">The price of a unit of work.</param>
+    /// <param name="values">Receives [arm][state].</param>
+    /// <param name="actions">Receives [arm][state]; with a horizon, the actions of the first step.</param>
+    /// <param name="errors">Receives each arm's bound on the error of its values.</param>
+    /// <param name="statuses">Receives each arm's <see cref="Status"/>, unless it is empty.</param>
+    /// <param name="compute">Its warnings are told of the first arm that has to be rescaled by more than 1e-6.</param>
+    /// <param name="tolerance">The relative error to reach.</param>
+    /// <param name="method">The method to try first.</param>
+    /// <exception cref="ModelException">The message names the arm, action and state at fault.</exception>
+    public static unsafe void OfStack(
+        StackedArms arms, Criterion criterion, double charge, Span<double> values, Span<int> actions, Span<double> errors, Span<Status> statuses,
+        ComputeOptions? compute = null, double tolerance = 1e-7, SolveMethod method = SolveMethod.PolicyIteration)
+    {
+        ArgumentNullException.ThrowIfNull(arms);
         ArgumentNullException.ThrowIfNull(criterion);
         using var call = Call.Enter(compute);
-        ArmBatch.RequireLength(values.Length, (long)batch.Count * batch.States, nameof(values));
+        ArmBatch.RequireLength(values.Length, (long)arms.Count * arms.States, nameof(values));
         ArmBatch.RequireLength(actions.Length, values.Length, nameof(actions));
-        ArmBatch.RequireLength(errors.Length, batch.Count, nameof(errors));
-        ArmBatch.RequireLength(statuses.Length, statuses.IsEmpty ? 0 : batch.Count, nameof(statuses));
+        ArmBatch.RequireLength(errors.Length, arms.Count, nameof(errors));
+        ArmBatch.RequireLength(statuses.Length, statuses.IsEmpty ? 0 : arms.Count, nameof(statuses));
         var task = new ArmTask(criterion, charge, tolerance, method, NeedsWork: false);
         fixed (double* firstValue = values)
         fixed (int* firstAction = actions)
@@ -126,7 +146,7 @@ public sealed class ArmSolution
             var toActions = new PinnedSpan<int>(firstAction, actions.Length);
             var toErrors = new PinnedSpan<double>(firstError, errors.Length);
             var toStatuses = new PinnedSpan<Status>(firstStatus, statuses.Length);
-            PinnedBatch.Use(batch, source => SolveInto(source, task, toValues, toActions, toErrors, toStatuses), compute?.Warnings);
+            SolveInto(arms, task, new(toValues, toActions, toErrors, toStatuses), compute?.Warnings);
         }
     }
 
@@ -134,7 +154,7 @@ public sealed class ArmSolution
     internal static ArmSolution WithoutModelError(Arm arm, Criterion criterion, double charge, double tolerance)
     {
         var task = new ArmTask(criterion, charge, tolerance, SolveMethod.PolicyIteration, NeedsWork: false);
-        return Solve(new ArmList([arm]), task, tolerance, OfArmItself, stage: null)[0];
+        return Solve([arm], task, tolerance, OfArmItself, stage: null)[0];
     }
 
     private static bool IsApproximate(Arm arm) => arm.Origin is { IsApproximate: true };
@@ -143,20 +163,20 @@ public sealed class ArmSolution
         new(solved, solved.Error, solved.IsWithin(task.Tolerance, task.Zero(arm.Rewards, arm.Work)));
 
     /// <summary>The first test, by one value alone, settles almost every arm.</summary>
-    private static bool IsWithinTolerance(in ChargedArm solved, ArmTask task, ArmSource arms, int arm) =>
+    private static bool IsWithinTolerance(in ChargedArm solved, ArmTask task, ArmChunk arms, int arm) =>
         solved.Error <= task.Tolerance * Math.Abs(solved.Value[0])
         || solved.IsWithin(task.Tolerance, task.Zero(arms.Rewards(arm), arms.Work(arm)));
 
     private static ArmSolution OfItsModel(Arm arm, in ChargedArm solved, ArmTask task)
     {
         double error = solved.Error + arm.Origin!.ModelErrorAt(task.Charge);
-        double[] valueOfStart = [arm.AtStart(solved.Value)];
+        double[] valueOfStart = [arm.View.AtStart(solved.Value)];
         var atStart = solved with { Value = valueOfStart, Error = error };
         return new(solved, error, atStart.IsWithin(task.Tolerance, task.Zero(arm.Rewards, arm.Work)));
     }
 
     /// <summary>The solver aims at its own tolerance, and its results are judged by the task's.</summary>
-    private static ArmSolution[] Solve(ArmList arms, ArmTask task, double solverTolerance, Judge judge, Stage? stage)
+    private static ArmSolution[] Solve(IReadOnlyList<Arm> arms, ArmTask task, double solverTolerance, Judge judge, Stage? stage)
     {
         var solutions = new ArmSolution[arms.Count];
         void Keep(int arm, in ChargedArm solved)
@@ -165,7 +185,7 @@ public sealed class ArmSolution
             stage?.Advance();
         }
 
-        new BatchSolver(arms, task with { Tolerance = solverTolerance }, Keep).Run();
+        new BatchSolver(ArmChunk.Of(arms), task with { Tolerance = solverTolerance }, Keep).Run();
         return solutions;
     }
 
@@ -179,8 +199,8 @@ public sealed class ArmSolution
         double finer = Math.Max(SolverShare * task.Tolerance, Math.Min(task.Tolerance, FinestSolve));
         Arm[] unrestricted = [.. arms.Select(arm => arm.Origin?.Unrestricted(mayIdle: task.Charge >= 0) ?? arm)];
         var byKind = unrestricted.ToLookup(IsApproximate);
-        var approximate = new Queue<ArmSolution>(Solve(new([.. byKind[true]]), task, finer, OfItsModel, stage));
-        var exact = new Queue<ArmSolution>(Solve(new([.. byKind[false]]), task, task.Tolerance, OfArmItself, stage));
+        var approximate = new Queue<ArmSolution>(Solve([.. byKind[true]], task, finer, OfItsModel, stage));
+        var exact = new Queue<ArmSolution>(Solve([.. byKind[false]], task, task.Tolerance, OfArmItself, stage));
         var solutions = new ArmSolution[arms.Count];
         for (int arm = 0; arm < solutions.Length; arm++)
         {
@@ -198,22 +218,25 @@ public sealed class ArmSolution
     }
 
     /// <summary>The buffers stay pinned until this returns, and no thread outlasts it.</summary>
-    private static void SolveInto(
-        ArmSource arms, ArmTask task, PinnedSpan<double> values, PinnedSpan<int> actions, PinnedSpan<double> errors, PinnedSpan<Status> statuses)
+    private static void SolveInto(StackedArms arms, ArmTask task, Buffers buffers, Action<ModelWarning>? warn)
     {
-        using var stage = BatchCall.StageByArms(StageName, arms, task.Criterion);
-        void Write(int arm, in ChargedArm solved)
+        var (values, actions, errors, statuses) = buffers;
+        using var stage = BatchCall.StageByArms(StageName, arms.Count, arms.States, task.Criterion);
+        void Solve(ArmChunk chunk) => new BatchSolver(chunk, task, (int i, in ChargedArm solved) =>
         {
             int n = solved.Value.Length;
             Debug.Assert((long)n * arms.Count == values.Length, "The arms share the buffers equally.");
+            int arm = chunk.First + i;
             solved.Value.CopyTo(values.Slice(arm * n, n));
             solved.Action[..n].CopyTo(actions.Slice(arm * n, n));
             errors[arm] = solved.Error;
             if (statuses.Length > 0)
-                statuses[arm] = IsWithinTolerance(solved, task, arms, arm) ? Status.Ok : Status.NotConverged;
+                statuses[arm] = IsWithinTolerance(solved, task, chunk, i) ? Status.Ok : Status.NotConverged;
             stage?.CountArm(arm, arms.Count);
-        }
+        }).Run();
 
-        new BatchSolver(arms, task, Write).Run();
+        arms.ForBatch(task.Criterion, Solve, warn);
     }
+
+    private readonly record struct Buffers(PinnedSpan<double> Values, PinnedSpan<int> Actions, PinnedSpan<double> Errors, PinnedSpan<Status> Statuses);
 }

@@ -8,10 +8,10 @@ internal static class BatchCall
     /// <summary>
     /// A stage that counts the arms. Null for a single arm that is solved outside the lanes, whose method reports in finer steps.
     /// </summary>
-    public static Stage? StageByArms(string name, ArmSource arms, Criterion criterion)
+    public static Stage? StageByArms(string name, int arms, int statesOfFirst, Criterion criterion)
     {
-        bool isOneLargeArm = arms.Count == 1 && (arms.Shape(0).States > Limits.LaneStates || criterion.Steps is not null);
-        return isOneLargeArm ? null : Stage.Begin(name, arms.Count);
+        bool isOneLargeArm = arms == 1 && (statesOfFirst > Limits.LaneStates || criterion.Steps is not null);
+        return isOneLargeArm ? null : Stage.Begin(name, arms);
     }
 
     /// <summary>Counts an arm as done. Among many, each run of them is counted at once, since a stage that has a listener takes a lock.</summary>

@@ -1,7 +1,7 @@
 namespace Restless;
 
-/// <summary>Solves every arm of a source alone at a charge, and hands each to a receiver, from several threads at once.</summary>
-internal sealed class BatchSolver(ArmSource arms, ArmTask task, ChargedArmReceiver receive) : IBlockJob<BlockSolution, RowSolution>
+/// <summary>Solves every arm of a chunk alone at a charge, and hands each to a receiver, from several threads at once.</summary>
+internal sealed class BatchSolver(ArmChunk arms, ArmTask task, ChargedArmReceiver receive) : IBlockJob<BlockSolution, RowSolution>
 {
     /// <summary>The charge times the largest amount of work must stay finite.</summary>
     public const double LargestCharge = 1e200;
@@ -13,12 +13,6 @@ internal sealed class BatchSolver(ArmSource arms, ArmTask task, ChargedArmReceiv
     private const double LaneRoundings = 8;
 
     private readonly Criterion criterion = task.Criterion;
-
-    public BatchSolver(
-        ArmSource arms, Criterion criterion, double charge, double tolerance, SolveMethod method, bool needsWork, ChargedArmReceiver receive)
-        : this(arms, new(criterion, charge, tolerance, method, needsWork), receive)
-    {
-    }
 
     /// <summary>The kernel along rows has no value iteration.</summary>
     public (int InLanes, int AlongRows) MostStates(int actions) =>
@@ -111,7 +105,7 @@ internal sealed class BatchSolver(ArmSource arms, ArmTask task, ChargedArmReceiv
 
     public void RunAlone(int number)
     {
-        var arm = arms[number];
+        var arm = arms.ArmAt(number);
         Deliver(number, new SingleArmSolver(arm, task).Solve(), arm.Barred is null ? null : arm);
     }
 

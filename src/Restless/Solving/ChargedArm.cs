@@ -72,7 +72,9 @@ internal readonly ref struct ChargedArm
         double.IsFinite(Error) && Error <= Math.Max(tolerance * Math.Abs(TensorPrimitives.MaxMagnitude(Value)), zero);
 
     /// <summary>The error of the value from the arm's start.</summary>
-    public double ErrorFromStart(Arm arm) => Errors.IsEmpty ? Error : arm.AtStart(Errors);
+    public double ErrorFromStart(in ArmView arm) => Errors.IsEmpty ? Error : arm.AtStart(Errors);
 }
 
 internal delegate void ChargedArmReceiver(int arm, in ChargedArm solved);
+
+internal delegate void SolvedArmReceiver(int armClass, in ArmView arm, in ChargedArm solved);

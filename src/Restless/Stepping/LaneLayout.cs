@@ -7,7 +7,7 @@ namespace Restless;
 internal sealed class LaneLayout
 {
     private const int Block = LaneTables.Block;
-    private const int TablesPerTask = ClassStore.ClassesPerChunk / Block;
+    private const int TablesPerTask = ArmChunk.MostArms / Block;
 
     private readonly Roster roster;
     private readonly PinnedArray<int> tableOfBlock;
@@ -29,46 +29,55 @@ internal sealed class LaneLayout
         }
     }
 
-    public delegate void WordsOfClass(int armClass, Arm arm, Span<uint> words);
+    public delegate void WordsOfClass(int armClass, in ArmView arm, Span<uint> words);
 
     public static LaneLayout Of(Roster roster) => roster.Shared(roster, () => new LaneLayout(roster));
 
     /// <summary>An arm's words start as <paramref name="blank"/>, which is also what the padding keeps.</summary>
-    public LaneTables Build(uint[] blank, Action<int, Span<uint>> fill) => Build(blank, (first, end, memory) => Fill(first, end, blank, memory, fill));
+    public LaneTables Build(uint[] blank, Action<int, Span<uint>> fill) => Build(blank, tables => tables.Fill(int.MaxValue, fill));
 
     /// <summary>The same for words that are made from the arms themselves.</summary>
-    public LaneTables Build(uint[] blank, WordsOfClass fill) => Build(blank, (first, end, memory) =>
-    {
-        // Tables are shared only within a class, so these span no more classes than they have lanes.
-        int firstClass = roster.Classes[Math.Min(firstArms[first], roster.Count - 1)];
-        int lastClass = roster.Classes[Math.Min(firstArms[end - 1] + Block, roster.Count) - 1];
-        roster.Problem.LendRange(firstClass, lastClass + 1, chunk =>
-            Fill(first, end, blank, memory, (armClass, words) => fill(armClass, chunk[armClass - firstClass].Arm, words)));
-    });
+    public LaneTables Build(uint[] blank, WordsOfClass fill) => Build(blank, tables =>
+        roster.Problem.Arms.Read(tables.FirstClass, tables.LastClass + 1, chunk =>
+            tables.Fill(chunk.First + chunk.Count, (armClass, words) => fill(armClass, chunk[armClass - chunk.First], words))));
 
-    private LaneTables Build(uint[] blank, Action<int, int, PinnedArray<uint>> fillTables)
+    private LaneTables Build(uint[] blank, Action<TableRange> fill)
     {
-        int words = checked(firstArms.Count * blank.Length * Block);
-        LargeArrays.MakeRoom((long)sizeof(uint) * words);
-        var memory = new PinnedArray<uint>(words);
-        Parallelism.ForRanges(firstArms.Count, TablesPerTask, (first, end) => fillTables(first, end, memory));
+        var memory = new PinnedArray<uint>(checked(firstArms.Count * blank.Length * Block));
+        Parallelism.ForRanges(firstArms.Count, TablesPerTask, (first, end) => fill(new(this, first, end, blank, memory.Span)));
         return new(memory.Span, tableOfBlock.Span, blank.Length);
     }
 
-    private void Fill(int firstTable, int endTable, uint[] blank, PinnedArray<uint> memory, Action<int, Span<uint>> fill)
+    /// <summary>
+    /// Some tables, which one thread fills lane by lane. Tables are shared only within a class, so these span no more classes than they have lanes.
+    /// </summary>
+    private sealed class TableRange(LaneLayout layout, int firstTable, int endTable, uint[] blank, PinnedSpan<uint> memory)
     {
-        Span<uint> words = new uint[blank.Length];
-        for (int table = firstTable; table < endTable; table++)
+        private readonly Roster roster = layout.roster;
+
+        /// <summary>Counted through all the tables.</summary>
+        private int nextLane = firstTable * Block;
+
+        public int FirstClass => roster.Classes[Math.Min(layout.firstArms[firstTable], roster.Count - 1)];
+
+        public int LastClass => roster.Classes[Math.Min(layout.firstArms[endTable - 1] + Block, roster.Count) - 1];
+
+        /// <summary>Goes on until it comes to a lane of this class, or a later one.</summary>
+        public void Fill(int endClass, Action<int, Span<uint>> fill)
         {
-            var target = memory.Span.Slice(table * blank.Length * Block, blank.Length * Block).Span;
-            for (int lane = 0; lane < Block; lane++)
+            Span<uint> words = new uint[blank.Length];
+            for (; nextLane < endTable * Block; nextLane++)
             {
-                int arm = firstArms[table] + lane;
+                var (table, lane) = Math.DivRem(nextLane, Block);
+                int arm = layout.firstArms[table] + lane;
+                if (arm < roster.Count && roster.Classes[arm] >= endClass)
+                    return;
                 blank.CopyTo(words);
                 if (arm < roster.Count)
                     fill(roster.Classes[arm], words);
+                var target = memory.Span[((table * words.Length * Block) + lane)..];
                 for (int word = 0; word < words.Length; word++)
-                    target[(word * Block) + lane] = words[word];
+                    target[word * Block] = words[word];
             }
         }
     }

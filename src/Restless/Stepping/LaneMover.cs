@@ -51,7 +51,7 @@ internal sealed class LaneMover : Mover
         return (total - ((long)Zero * states.Length)) * unit;
     }
 
-    private void Fill(int armClass, Arm arm, Span<uint> words)
+    private void Fill(int armClass, in ArmView arm, Span<uint> words)
     {
         int n = arm.States;
         int perField = actionCount * stateCount;
@@ -59,7 +59,7 @@ internal sealed class LaneMover : Mover
         {
             for (int state = 0; state < n; state++)
             {
-                var chances = arm.Moves.Values.AsSpan(((action * n) + state) * n, n - 1);
+                var chances = arm.Moves.Slice(((action * n) + state) * n, n - 1);
                 double below = 0;
                 for (int next = 0; next < chances.Length; next++)
                 {

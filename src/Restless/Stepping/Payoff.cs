@@ -64,9 +64,6 @@ internal sealed class Payoff
     /// <summary>A bound on the error that computing the table and the offset brings to the value.</summary>
     public double Rounding { get; private set; }
 
-    /// <summary>False if every arm is known to start in state 0.</summary>
-    public bool StartsVary { get; private set; } = true;
-
     /// <summary>[step][group][action], built when first needed.</summary>
     public double[] Table => table.Value;
 
@@ -82,16 +79,16 @@ internal sealed class Payoff
     /// <param name="problem">The problem.</param>
     /// <param name="drawsHidden">Whether hidden arms are played for real. They then do not move by their chains' law, and get no control.</param>
     /// <param name="inspect">Is shown each class, its arm and the range of its table, from several threads.</param>
-    public static Payoff Controlled(Problem problem, bool drawsHidden, Action<int, Arm, double>? inspect = null)
+    public static Payoff Controlled(Problem problem, bool drawsHidden, Action<int, ArmView, double>? inspect = null)
     {
         var payoff = new Payoff(problem, ChargeOf(problem), isControlled: true);
         SortedDictionary<int, Totals> parts = [];
-        problem.ForChunks((first, chunk) =>
+        problem.Arms.ForChunks(chunk =>
         {
-            payoff.Solve(first, chunk, drawsHidden);
-            var part = payoff.Measure(first, chunk, inspect);
+            payoff.Solve(chunk, drawsHidden);
+            var part = payoff.Measure(chunk, inspect);
             lock (parts)
-                parts[first] = part;
+                parts[chunk.First] = part;
         });
         payoff.Conclude(parts.Values.Aggregate((sum, part) => sum + part));
         return payoff;
@@ -101,7 +98,7 @@ internal sealed class Payoff
     public int Row(long step) => Steps == 1 ? 0 : (int)step * Problem.Census.Groups * Problem.Census.Actions;
 
     /// <summary>Sets one class's entries, [action][state].</summary>
-    public void Fill(int armClass, Arm arm, int step, Span<double> entries)
+    public void Fill(int armClass, in ArmView arm, int step, Span<double> entries)
     {
         if (isControlled)
             FillControlled(armClass, arm, step, entries);
@@ -138,14 +135,13 @@ internal sealed class Payoff
         values.AsSpan((step * Problem.Census.Groups) + Problem.Census.Offsets[armClass], Problem.Census.States(armClass));
 
     /// <summary>Any h is valid, so a solve that missed its tolerance is still used, and one that broke down leaves h at 0.</summary>
-    private void Solve(int first, ArmClass[] chunk, bool drawsHidden)
+    private void Solve(ArmChunk chunk, bool drawsHidden)
     {
         if (values.Length == 0)
             return;
-        new BatchSolver(ArmList.Of(chunk), Problem.TaskAt(charge), (int i, in ChargedArm solved) =>
+        new BatchSolver(chunk, Problem.TaskAt(charge), (int i, in ChargedArm solved) =>
         {
-            var arm = chunk[i].Arm;
-            if (solved.Relative.IsEmpty || (drawsHidden && arm.Origin?.Hidden is not null))
+            if (solved.Relative.IsEmpty || (drawsHidden && chunk.Origin(i)?.Hidden is not null))
                 return;
             foreach (double value in solved.Relative)
             {
@@ -153,13 +149,14 @@ internal sealed class Payoff
                     return;
             }
 
+            int states = chunk.Shape(i).States;
             for (int step = 0; step < Steps; step++)
-                solved.Relative.Slice(step * arm.States, arm.States).CopyTo(ValuesOf(first + i, step));
+                solved.Relative.Slice(step * states, states).CopyTo(ValuesOf(chunk.First + i, step));
         }).Run();
     }
 
     /// <summary>Sets reward − charge × work + discount × P h − h, and gives the size of the terms that went into an entry.</summary>
-    private double FillWorth(int armClass, Arm arm, int step, Span<double> entries)
+    private double FillWorth(int armClass, in ArmView arm, int step, Span<double> entries)
     {
         var criterion = Problem.Criterion;
         bool hasHorizon = criterion.Steps is not null;
@@ -170,9 +167,8 @@ internal sealed class Payoff
         double discount = criterion.Discount;
         double decay = criterion.Decay;
         bool waitsByRate = criterion.IsAverage || arm.IsContinuous;
-        var moves = arm.Moves;
-        double[] rewards = arm.Rewards;
-        double[] work = arm.Work;
+        var rewards = arm.Rewards;
+        var work = arm.Work;
         int states = arm.States;
         double largest = 0;
         for (int action = 0, row = 0; row < rewards.Length; action++)
@@ -182,7 +178,7 @@ internal sealed class Payoff
                 double here = now.IsEmpty ? 0 : now[state];
                 double later = next.IsEmpty ? 0 : next[state];
                 double waiting = hasHorizon ? (discount * later) - here : -decay * here;
-                var (drift, size) = next.IsEmpty ? default : Drift(moves.Row(action, state), moves.Columns(action, state), next, later);
+                var (drift, size) = next.IsEmpty ? default : Drift(arm.Row(action, state), arm.Columns(action, state), next, later);
                 double price = charge * work[row];
                 entries[row] = rewards[row] - price + (discount * drift) + waiting;
                 size += Math.Abs(rewards[row]) + Math.Abs(price);
@@ -211,7 +207,7 @@ internal sealed class Payoff
     }
 
     /// <summary>Gives the constant that was taken out, and the size of the terms that went into an entry.</summary>
-    private (double Level, double Size) FillControlled(int armClass, Arm arm, int step, Span<double> entries)
+    private (double Level, double Size) FillControlled(int armClass, in ArmView arm, int step, Span<double> entries)
     {
         double size = FillWorth(armClass, arm, step, entries);
         double level = double.NegativeInfinity;
@@ -223,21 +219,21 @@ internal sealed class Payoff
         return (level, size);
     }
 
-    private Totals Measure(int first, ArmClass[] chunk, Action<int, Arm, double>? inspect)
+    private Totals Measure(ArmChunk chunk, Action<int, ArmView, double>? inspect)
     {
         var entries = new double[Problem.Census.Actions * Problem.Census.Totals.States];
         double duration = Steps == 1 ? Problem.Criterion.Duration : 1;
         Totals totals = default;
-        for (int i = 0; i < chunk.Length; i++)
+        for (int i = 0; i < chunk.Count; i++)
         {
-            var arm = chunk[i].Arm;
-            double offset = values.Length == 0 || Problem.Criterion.IsAverage ? 0 : arm.AtStart(ValuesOf(first + i, 0));
+            var arm = chunk[i];
+            double offset = values.Length == 0 || Problem.Criterion.IsAverage ? 0 : arm.AtStart(ValuesOf(chunk.First + i, 0));
             double terms = Math.Abs(offset);
             double least = double.PositiveInfinity, most = double.NegativeInfinity;
             double weight = duration;
             for (int step = 0; step < Steps; step++, weight *= Problem.Criterion.Discount)
             {
-                var (level, size) = FillControlled(first + i, arm, step, entries);
+                var (level, size) = FillControlled(chunk.First + i, arm, step, entries);
                 offset += weight * level;
                 terms += (weight * size) + Math.Abs(offset);
                 foreach (double entry in entries.AsSpan(0, arm.Rewards.Length))
@@ -247,9 +243,9 @@ internal sealed class Payoff
                 }
             }
 
-            double copies = chunk[i].Count;
-            totals += new Totals(copies * offset, copies * terms, copies * least, copies * most, Math.Max(most, -least), arm.Start.Length > 1);
-            inspect?.Invoke(first + i, arm, most - least);
+            double copies = chunk.Copies(i);
+            totals += new Totals(copies * offset, copies * terms, copies * least, copies * most, Math.Max(most, -least));
+            inspect?.Invoke(chunk.First + i, arm, most - least);
         }
 
         return totals;
@@ -264,7 +260,6 @@ internal sealed class Payoff
         Typical = (charge - RemovedCharge) * amount;
         Reach = Math.Max(totals.Most - Typical, Typical - totals.Least);
         Largest = totals.Largest;
-        StartsVary = totals.StartsVary;
 
         // An exact budget is met only to within its slack. Rounding grows like the root of the number of classes summed.
         Rounding = Math.Abs(RemovedCharge) * (schedule.Slack(amount) + (Roundoff * amount)) * duration;
@@ -275,16 +270,16 @@ internal sealed class Payoff
     {
         var census = Problem.Census;
         var built = new double[Steps * census.Groups * census.Actions];
-        Problem.ForChunks((first, chunk) =>
+        Problem.Arms.ForChunks(chunk =>
         {
             var entries = new double[census.Actions * census.Totals.States];
-            for (int i = 0; i < chunk.Length; i++)
+            for (int i = 0; i < chunk.Count; i++)
             {
-                var arm = chunk[i].Arm;
+                var arm = chunk[i];
                 for (int step = 0; step < Steps; step++)
                 {
-                    Fill(first + i, arm, step, entries);
-                    var target = built.AsSpan(Row(step) + (census.Offsets[first + i] * census.Actions));
+                    Fill(chunk.First + i, arm, step, entries);
+                    var target = built.AsSpan(Row(step) + (census.Offsets[chunk.First + i] * census.Actions));
                     for (int row = 0; row < arm.Rewards.Length; row++)
                         target[(row % arm.States * census.Actions) + (row / arm.States)] = entries[row];
                 }
@@ -294,9 +289,9 @@ internal sealed class Payoff
     }
 
     /// <summary>Sums over arms, copies included, and extremes.</summary>
-    private readonly record struct Totals(double Offset, double Terms, double Least, double Most, double Largest, bool StartsVary)
+    private readonly record struct Totals(double Offset, double Terms, double Least, double Most, double Largest)
     {
         public static Totals operator +(Totals a, Totals b) =>
-            new(a.Offset + b.Offset, a.Terms + b.Terms, a.Least + b.Least, a.Most + b.Most, Math.Max(a.Largest, b.Largest), a.StartsVary || b.StartsVary);
+            new(a.Offset + b.Offset, a.Terms + b.Terms, a.Least + b.Least, a.Most + b.Most, Math.Max(a.Largest, b.Largest));
     }
 }

@@ -30,7 +30,7 @@ internal sealed class Roster
         if (actions > 2)
         {
             actionCounts = new byte[problem.Classes.Count];
-            problem.ForEach((armClass, arm) => actionCounts[armClass] = (byte)arm.Actions);
+            problem.Arms.ForEach((armClass, arm) => actionCounts[armClass] = (byte)arm.Actions);
         }
 
         work = new(() => WorkTable(problem));
@@ -55,11 +55,11 @@ internal sealed class Roster
     public double[][] Uses { get; }
 
     /// <summary>[group][action]: entry(arm, action, state), or 0 for an action that an arm lacks.</summary>
-    public static double[] Table(Problem problem, Func<Arm, int, int, double> entry)
+    public static double[] Table(Problem problem, Func<ArmView, int, int, double> entry)
     {
         var census = problem.Census;
         var table = new double[census.Groups * census.Actions];
-        problem.ForEach((armClass, arm) =>
+        problem.Arms.ForEach((armClass, arm) =>
         {
             for (int state = 0; state < arm.States; state++)
             {
@@ -89,7 +89,7 @@ internal sealed class Roster
     /// <summary>Whether an active action is barred. To ask for rest is never a fault: it means the least that is allowed.</summary>
     public bool IsBarred(int group, int action) => action > 0 && Taken(group, action) != action;
 
-    /// <summary>As <see cref="Arm.FirstActive"/>.</summary>
+    /// <summary>As <see cref="ArmView.FirstActive"/>.</summary>
     public int FirstActive(int group)
     {
         int action = 1;

@@ -21,9 +21,9 @@ internal sealed class RowMover : Mover
         this.roster = roster;
         this.payoff = payoff;
         table = payoff.Table;
-        classes = new (Moves, uint[], int)[census.Copies.Length];
-        roster.Problem.ForEach((armClass, arm) =>
-            classes[armClass] = (arm.Moves.Pattern, ThresholdsOf(arm), census.Offsets[armClass] * census.Actions));
+        classes = new (Moves, uint[], int)[roster.Problem.Classes.Count];
+        roster.Problem.Arms.ForEach((armClass, arm) =>
+            classes[armClass] = (arm.Pattern, ThresholdsOf(arm), census.Offsets[armClass] * census.Actions));
     }
 
     public override double Move(long step, int first, PinnedSpan<int> states, PinnedSpan<int> actions, PinnedSpan<uint> random)
@@ -46,14 +46,14 @@ internal sealed class RowMover : Mover
     }
 
     /// <summary>A row's last threshold is never reached, whatever the rounding of its sum.</summary>
-    private static uint[] ThresholdsOf(Arm arm)
+    private static uint[] ThresholdsOf(in ArmView arm)
     {
-        var thresholds = new uint[arm.Moves.Values.Length];
+        var thresholds = new uint[arm.Moves.Length];
         int at = 0;
         for (int row = 0; row < arm.Rewards.Length; row++)
         {
             double below = 0;
-            foreach (double chance in arm.Moves.Row(row / arm.States, row % arm.States))
+            foreach (double chance in arm.Row(row / arm.States, row % arm.States))
             {
                 below += chance;
                 thresholds[at++] = Threshold(below);

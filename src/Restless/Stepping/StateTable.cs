@@ -12,18 +12,21 @@ internal sealed class StateTable
     private readonly uint[] byGroup = [];
     private readonly LaneTables? lanes;
 
-    public StateTable(Roster roster, uint[] byGroup)
+    public StateTable(Roster roster, int length, Func<int, uint> wordAt)
     {
         this.roster = roster;
         var census = roster.Problem.Census;
-        if (byGroup.Length != census.Groups || census.Totals.States > MostLaneStates)
+        if (length != census.Groups || census.Totals.States > MostLaneStates)
         {
-            this.byGroup = byGroup;
+            byGroup = [.. Enumerable.Range(0, length).Select(wordAt)];
             return;
         }
 
-        lanes = LaneLayout.Of(roster).Build(
-            new uint[census.Totals.States], (armClass, words) => byGroup.AsSpan(census.Offsets[armClass], census.States(armClass)).CopyTo(words));
+        lanes = LaneLayout.Of(roster).Build(new uint[census.Totals.States], (armClass, words) =>
+        {
+            for (int state = 0; state < census.States(armClass); state++)
+                words[state] = wordAt(census.Offsets[armClass] + state);
+        });
     }
 
     /// <summary>The spans start at arm <paramref name="first"/>. Padding reads as 0.</summary>

@@ -30,7 +30,7 @@ public class BlockKernelTests
         Arm[] arms = [.. Enumerable.Range(0, Lanes.Doubles).Select(_ => AnyArm(random, states, actions))];
         var block = new ArmBlock(scratch, states, actions);
         var work = new BlockSolution(scratch, block);
-        BlockDriver.Pack(new ArmList(arms), SharedTables.Counting(arms.Length), block);
+        BlockDriver.Pack(ArmChunk.Of(arms), SharedTables.Counting(arms.Length), block);
         Lanes.Run(new MakeGenerator(block, continuous: false, discount: 0.9, scratch.Take<uint>(1)));
         work.Step.Span.Fill(1);
         work.Relative.Span.Clear();
@@ -51,7 +51,7 @@ public class BlockKernelTests
         const double Charge = 0.1;
         using var scratch = Scratch.Open();
         Arm[] arms = [.. Enumerable.Range(0, Lanes.Doubles).Select(_ => AnyArm(random, states))];
-        var source = new ArmList(arms);
+        var source = ArmChunk.Of(arms);
         int[] members = SharedTables.Counting(arms.Length);
         var block = new ArmBlock(scratch, states, actions: 2);
         var suspect = scratch.Take<uint>(1);

@@ -20,7 +20,7 @@ public unsafe class RowKernelTests
         {
             using var scratch = Scratch.Open();
             var arm = AnyArm(random, states);
-            var source = new ArmList([arm]);
+            var source = ArmChunk.Of([arm]);
             var loaded = new RowArm(scratch, states, actions: 2);
             var found = new RowIndices(scratch, states);
             AllocatesNothing(() =>
@@ -43,7 +43,7 @@ public unsafe class RowKernelTests
         {
             using var scratch = Scratch.Open();
             var arm = AnyArm(random, states, actions: 2 + (states % 3), zeros: 0.7);
-            var source = new ArmList([arm]);
+            var source = ArmChunk.Of([arm]);
             var loaded = new RowArm(scratch, states, arm.Actions);
             var found = new RowSolution(scratch, states, arm.Actions);
             AllocatesNothing(() =>

@@ -104,7 +104,7 @@ public class WalkKernelTests
         var actions = scratch.Copy<int>(Padded(_ => random.Next(2)));
         var words = scratch.Copy<uint>(AnyWords(random, start.Length));
 
-        var table = new StateTable(roster, [.. Enumerable.Range(1, problem.Census.Groups).Select(group => (uint)group)]);
+        var table = new StateTable(roster, problem.Census.Groups, group => (uint)group + 1);
         var read = scratch.Take<uint>(start.Length);
         AllocatesNothing(() => table.Read(0, 0, byLanes, read));
         Assert.Equal(Padded(arm => roster.Group(arm, start[arm]) + 1), read.Span.ToArray().Select(word => (int)word));

@@ -38,7 +38,7 @@ public class ActionIndexTests
         Arm[] arms = [.. Enumerable.Range(0, 40).Select(_ => BruteActions.RisingArm(random, 3, 4)).Where(arm => BruteActions.Indices(arm, criterion) is not null)];
         var block = new ArmBlock(scratch, states: 3, actions: 4);
         var indices = new BlockIndices(scratch, block);
-        BlockDriver.Pack(new ArmList(arms), SharedTables.Counting(Lanes.Doubles), block);
+        BlockDriver.Pack(ArmChunk.Of(arms), SharedTables.Counting(Lanes.Doubles), block);
         Lanes.Run(new MakeGenerator(block, continuous: false, discount: 0.5, scratch.Take<uint>(1)));
         AllocatesNothing(() => Lanes.Run(new BlockLevels(block, decay: 0.5, indices)));
         Assert.Equal(0u, indices.Doubtful[0]);

@@ -81,7 +81,7 @@ public class BeliefTests
         var model = Project(Worsening, TwoSignals, [-30, 5, 40], 0.55);
         double[] belief = [0.6, 0.25, 0.15];
         var arm = ProjectChain.ToArm(new(model), belief, 0, 0);
-        double value = arm.AtStart([.. ArmSolution.Of(arm, model.Criterion, 0, 1e-12).Values]);
+        double value = arm.View.AtStart([.. ArmSolution.Of(arm, model.Criterion, 0, 1e-12).Values]);
         double error = arm.Origin.ModelErrorAt(0);
         Assert.InRange(new SignalTree(model, belief, 19).Value, value - error - 1e-4, value + error);
         Assert.InRange(error, 1e-12, 1e-2);

@@ -95,7 +95,7 @@ public class ExactTests
         foreach (var problem in new Problem[] { new(arms, Budget.Exactly(1), Criterion.Average), new(arms, Budget.AtMost(2), Criterion.DiscountRate(0.5)) })
         {
             Bounds(Brute.Joint(problem, sweeps: 5000), ExactSolver.Evaluate(problem, Policy.Optimal));
-            Bounds(Brute.Joint(problem, (_, arm, state) => problem.Budget.IsExact || arms[arm].Changes(1, state) ? state : double.NaN, 5000), ExactSolver.Evaluate(problem, Policy.LargestState));
+            Bounds(Brute.Joint(problem, (_, arm, state) => problem.Budget.IsExact || arms[arm].View.Changes(1, state) ? state : double.NaN, 5000), ExactSolver.Evaluate(problem, Policy.LargestState));
         }
     }
 

@@ -38,6 +38,27 @@ public class ManyArmsTests
         Assert.All(counted.Reads[1..3500], reads => Assert.Equal(1, reads));
     }
 
+    /// <summary>Neighbouring priorities here differ by far less than a step of the scale that ranks so many groups.</summary>
+    [Fact]
+    public void ArmsThatShareACoarseRankAreTakenInTheOrderOfTheirPriorities()
+    {
+        const int Count = 1 << 18;
+        const int Wanted = 100_003;
+        var stack = new StackedArms(Count, states: 1, new(new[] { 1.0 }, ""), new(new[] { 0.0 }, ""));
+        var problem = Problem.Over(new ArmSet(stack), Budget.Exactly(Wanted), Discounted);
+        double[] priorities = [.. Enumerable.Range(0, Count).Select(arm => 1 + (arm / 16) + (arm % 16 * 3e-7))];
+        var ranking = Ranking.OfPositive(problem, priorities);
+        var roster = new Roster(problem);
+        var actions = new PinnedArray<int>(Count).Span;
+        using var threads = new StepThreads(1);
+
+        new TopDecider(ranking, roster).Decide(new(new PinnedArray<int>(Count).Span, actions, Wanted, 0, 0, default, new(default), threads));
+
+        Assert.True(new RankKeys(ranking, roster, mostSorted: 48).IsCoarse);
+        Assert.Equal(Count - Wanted, actions.Span.IndexOf(1));
+        Assert.Equal(Count - Wanted - 1, actions.Span.LastIndexOf(0));
+    }
+
     /// <summary>Arms that repeat with the stride of the sample mislead it, and the search must then find its own bracket.</summary>
     [Theory, InlineData(0.2, 1), InlineData(0.9, 1), InlineData(0.2, 64)]
     public void ABracketFromASampleGivesTheBoundOfTheSameArmsAsCopies(double share, int period)

@@ -52,7 +52,7 @@ public class ProjectOptimumTests
         var (arm, brute) = AnyPlace(random, isNoisy: seed % 3 == 0);
         double charge = random.Next(-2, 8);
         var solution = ArmSolution.Of(arm, Discounted, charge);
-        Assert.Equal(brute.ValueAt(charge, Discount), arm.AtStart([.. solution.Values]), solution.Error + BruteError);
+        Assert.Equal(brute.ValueAt(charge, Discount), arm.View.AtStart([.. solution.Values]), solution.Error + BruteError);
     }
 
     [Theory, MemberData(nameof(FewSeeds))]
@@ -71,7 +71,7 @@ public class ProjectOptimumTests
         var solution = ArmSolution.Of(arm, criterion, charge);
         double belowTheTree = 40 * Math.Pow(Impatient, Depth);
         double truth = new BrutePlace(project, moves, signals, Impatient, Depth).ValueAt(charge, Impatient);
-        Assert.Equal(truth, arm.AtStart([.. solution.Values]), solution.Error + belowTheTree);
+        Assert.Equal(truth, arm.View.AtStart([.. solution.Values]), solution.Error + belowTheTree);
         Assert.InRange(solution.Error, 0, 0.01);
     }
 

@@ -94,7 +94,7 @@ internal static class Brute
         bool Fits(int[] a) => Left(a) > -1e-9 && problem.Schedule.OtherLimits.Select((limit, k) => limit - a.Select((action, i) => arms[i].UseOf(k, action, x[i])).Sum()).All(left => left > -1e-9);
         int Code(int[] a) => Array.FindIndex(actions, other => other.SequenceEqual(a));
         int[] With(int[] a, int arm) => [.. a.Select((action, i) => i == arm ? 1 : action)];
-        Dictionary<int, double> Partly(int[] a, int arm) => new() { [Code(a)] = 1 - (Left(a) / arms[arm].ExtraWork(1, x[arm])), [Code(With(a, arm))] = Left(a) / arms[arm].ExtraWork(1, x[arm]) };
+        Dictionary<int, double> Partly(int[] a, int arm) => new() { [Code(a)] = 1 - (Left(a) / arms[arm].View.ExtraWork(1, x[arm])), [Code(With(a, arm))] = Left(a) / arms[arm].View.ExtraWork(1, x[arm]) };
         if (priority is null)
         {
             return [.. actions.Where(a => Fits(a) && (Left(a) < 1e-9 || !problem.Budget.IsExact)).Select(a => new Dictionary<int, double> { [Code(a)] = 1 }),

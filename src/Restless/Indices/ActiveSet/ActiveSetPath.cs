@@ -31,7 +31,7 @@ internal static class ActiveSetPath
     private const long MostSwitchesPerState = 100;
 
     /// <summary>Whether acting in the state makes any difference: to the reward, the moves or the work.</summary>
-    public static bool IsControllable(Arm arm, int state) => arm.Changes(1, state) || arm.ExtraWork(1, state) != 0;
+    public static bool IsControllable(Arm arm, int state) => arm.View.Changes(1, state) || arm.View.ExtraWork(1, state) != 0;
 
     /// <summary>The indices and the verdict, or null if rounding at this precision may have changed them.</summary>
     /// <param name="arm">The arm.</param>

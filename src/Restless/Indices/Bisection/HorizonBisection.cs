@@ -38,7 +38,7 @@ internal sealed class HorizonBisection
     public static FoundIndices? Run(Arm arm, Criterion criterion, IRoundedChain chain)
     {
         var graph = StepGraph.Of(arm, criterion);
-        var extraWork = Enumerable.Range(0, arm.States).Where(state => ActiveSetPath.IsControllable(arm, state)).Select(state => arm.ExtraWork(1, state));
+        var extraWork = Enumerable.Range(0, arm.States).Where(state => ActiveSetPath.IsControllable(arm, state)).Select(state => arm.View.ExtraWork(1, state));
         if (extraWork.Distinct().ToArray() is not [> 0 and var unit])
             return null;
 

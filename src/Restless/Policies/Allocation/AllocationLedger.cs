@@ -87,14 +87,14 @@ internal sealed class AllocationLedger
         // An arm that must be worked on does the work of action 1 even at rest, so the policy need not have chosen it.
         bool isForced = model.IsForced(state);
         bool isPartly = PartlyActive?.Arm == arm;
-        int activeAction = Actions[arm] > 0 ? Actions[arm] : model.FirstActive(state);
+        int activeAction = Actions[arm] > 0 ? Actions[arm] : model.View.FirstActive(state);
         if (isPartly)
             activeAction = allocator.PartlyTaken > 0 ? allocator.PartlyTaken : ActionOfRanking(armClass, state, step) ?? activeAction;
         if (isForced || isPartly)
             Actions[arm] = activeAction;
         Priorities[arm] = isForced ? double.PositiveInfinity : ownPriorities?[arm] ?? allocator.PriorityOf(arm, state, step);
         Work[arm] = model.WorkOf(0, state);
-        extraWork[arm] = model.ExtraWork(activeAction, state);
+        extraWork[arm] = model.View.ExtraWork(activeAction, state);
         if (Chances is not null)
             Chances[arm] = isForced ? 1 : ChanceOfActing(armClass, state, step);
     }

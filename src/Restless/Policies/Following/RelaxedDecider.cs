@@ -42,13 +42,7 @@ internal sealed class RelaxedDecider : Decider
         turn.StepThreads.Run(StepThreads.Parts(roster.Count), drawPart);
     }
 
-    private StateTable BuildThresholds()
-    {
-        var byGroup = new uint[policy.Near.Length];
-        for (int at = 0; at < byGroup.Length; at++)
-            byGroup[at] = Mover.Threshold(policy.ChanceOf(at, 1));
-        return new(roster, byGroup);
-    }
+    private StateTable BuildThresholds() => new(roster, policy.Near.Length, at => Mover.Threshold(policy.ChanceOf(at, 1)));
 
     private void DrawOneByOne(in Turn turn)
     {

@@ -50,13 +50,7 @@ internal sealed class ActionGains
         var relaxation = Relaxation.Of(problem);
         found.Hulls.Doubt = relaxation.Doubt;
         using var stage = Stage.Begin("priorities", problem.Classes.Count);
-        problem.ForChunks((first, chunk) =>
-        {
-            void Keep(int i, in ChargedArm solved) => found.Fill(first + i, chunk[i].Arm, solved, relaxation.Charge);
-
-            new BatchSolver(ArmList.Of(chunk), problem.TaskAt(relaxation.Charge), Keep).Run();
-            stage.Advance(chunk.Length);
-        });
+        problem.SolveArms(relaxation.Charge, (int armClass, in ArmView arm, in ChargedArm solved) => found.Fill(armClass, arm, solved, relaxation.Charge), stage);
         if (!found.unbounded.IsEmpty)
             found.AddUnbounded();
         return found;
@@ -67,7 +61,7 @@ internal sealed class ActionGains
     {
         var found = new ActionGains(problem);
         double ceiling = CeilingOver(indices);
-        problem.ForEach((armClass, arm) =>
+        problem.Arms.ForEach((armClass, arm) =>
         {
             for (int at = 0; at < found.steps * arm.States; at++)
             {
@@ -122,7 +116,7 @@ internal sealed class ActionGains
         }
     }
 
-    private void Fill(int armClass, Arm arm, in ChargedArm solved, double charge)
+    private void Fill(int armClass, in ArmView arm, in ChargedArm solved, double charge)
     {
         if (solved.AreWorthsInDoubt)
             Hulls.Doubt = AdvantagePriorities.SlowMixing;

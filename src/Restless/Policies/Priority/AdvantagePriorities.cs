@@ -29,21 +29,18 @@ internal static class AdvantagePriorities
     /// <param name="priced">The arms to solve: the same ones, with the prices of any other resources taken off their rewards.</param>
     /// <param name="charge">The price of a unit of work.</param>
     /// <param name="price">What an (arm, action, state) pays for all resources, beyond what it would at rest.</param>
-    public static Ranking At(Problem problem, Problem priced, double charge, Func<Arm, int, int, double> price)
+    public static Ranking At(Problem problem, Problem priced, double charge, Func<ArmView, int, int, double> price)
     {
         using var stage = Stage.Begin("priorities", problem.Classes.Count);
         var tables = new Tables(problem, charge, price);
-        priced.ForChunks((first, chunk) =>
-        {
-            void Keep(int i, in ChargedArm solved) => tables.Fill(first + i, (priced == problem ? chunk[i] : problem.Classes[first + i]).Arm, solved);
-            new BatchSolver(ArmList.Of(chunk), priced.TaskAt(charge), Keep).Run();
-            stage.Advance(chunk.Length);
-        });
+        void Keep(int armClass, in ArmView arm, in ChargedArm solved) => tables.Fill(armClass, priced == problem ? arm : problem.Classes[armClass].Arm, solved);
+
+        priced.SolveArms(charge, Keep, stage);
         return tables.ToRanking();
     }
 
     /// <summary>Worths of an arm that are closer than this are equal.</summary>
-    public static double Negligible(Arm arm, double charge)
+    public static double Negligible(in ArmView arm, double charge)
     {
         double largestReward = 0;
         double mostWork = 0;
@@ -57,7 +54,7 @@ internal static class AdvantagePriorities
     }
 
     /// <summary>The first allowed active action of highest worth. The worths are [action, state].</summary>
-    private static int BestActive(Arm arm, ReadOnlySpan2D<double> worth, int state, double negligible)
+    private static int BestActive(in ArmView arm, ReadOnlySpan2D<double> worth, int state, double negligible)
     {
         int best = Math.Max(1, arm.FirstActive(state));
         for (int action = best + 1; action < worth.Height; action++)
@@ -74,14 +71,14 @@ internal static class AdvantagePriorities
     {
         private readonly Problem problem;
         private readonly double charge;
-        private readonly Func<Arm, int, int, double> price;
+        private readonly Func<ArmView, int, int, double> price;
         private readonly int steps;
         private readonly double[] priorities;
         private readonly bool[] skips;
-        private readonly byte[] actions;
+        private readonly byte[]? actions;
         private string? doubt;
 
-        public Tables(Problem problem, double charge, Func<Arm, int, int, double> price)
+        public Tables(Problem problem, double charge, Func<ArmView, int, int, double> price)
         {
             this.problem = problem;
             this.charge = charge;
@@ -89,10 +86,10 @@ internal static class AdvantagePriorities
             steps = problem.Criterion.Steps ?? 1;
             priorities = new double[steps * problem.Census.Groups];
             skips = new bool[priorities.Length];
-            actions = new byte[priorities.Length];
+            actions = problem.Census.Actions > 2 ? new byte[priorities.Length] : null;
         }
 
-        public void Fill(int armClass, Arm arm, in ChargedArm solved)
+        public void Fill(int armClass, in ArmView arm, in ChargedArm solved)
         {
             if (solved.AreWorthsInDoubt)
                 doubt = SlowMixing;
@@ -107,7 +104,7 @@ internal static class AdvantagePriorities
                     int best = BestActive(arm, worth, state, negligible);
                     double advantage = worth[best, state] - worth[0, state];
                     priorities[first + state] = Math.Abs(advantage) <= negligible ? 0 : advantage;
-                    actions[first + state] = (byte)best;
+                    actions?[first + state] = (byte)best;
 
                     // Work that would be left over costs nothing, so a state is skipped only if acting loses even with its price refunded.
                     skips[first + state] = !(advantage + price(arm, best, state) > negligible);
@@ -115,6 +112,6 @@ internal static class AdvantagePriorities
             }
         }
 
-        public Ranking ToRanking() => new(problem, priorities, skips, problem.Census.Actions > 2 ? actions : null) { Doubt = doubt };
+        public Ranking ToRanking() => new(problem, priorities, skips, actions) { Doubt = doubt };
     }
 }

@@ -39,10 +39,10 @@ internal static class BiasPriorities
     {
         using var stage = Stage.Begin("priorities", problem.Classes.Count);
         var pairs = new (double Index, double Next)[problem.Census.Groups];
-        problem.ForEach((armClass, arm) =>
+        problem.Arms.ForEach((armClass, arm) =>
         {
             int first = problem.Census.Offsets[armClass];
-            double[] terms = IndexExpansion.NextTerms(arm, indices.AsSpan(first, arm.States));
+            double[] terms = IndexExpansion.NextTerms(arm.ToArm(), indices.AsSpan(first, arm.States));
             for (int state = 0; state < arm.States; state++)
                 pairs[first + state] = (Ranking.Rounded(indices[first + state]), Ranking.Rounded(terms[state]));
             stage.Advance();

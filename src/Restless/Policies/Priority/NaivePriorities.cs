@@ -14,7 +14,7 @@ internal static class NaivePriorities
     /// <summary>A few roundings of a number as it was typed or computed.</summary>
     private const double InputRounding = 1e-15;
 
-    private delegate double PriorityOf(Arm arm, int action, int state);
+    private delegate double PriorityOf(ArmView arm, int action, int state);
 
     /// <summary>By the immediate gain per unit of work, unless the arm's family has its own meaning of myopic.</summary>
     public static Ranking Myopic(Problem problem) =>
@@ -30,7 +30,7 @@ internal static class NaivePriorities
     {
         if (problem.Census.IsContinuous)
             throw new ModelException("policies", "one-step needs discrete time; use myopic or lp-priority");
-        double Priority(Arm arm, int action, int state) => GainPerWork(arm, action, state, problem.Criterion.Discount);
+        double Priority(ArmView arm, int action, int state) => GainPerWork(arm, action, state, problem.Criterion.Discount);
         return Build(problem, Priority, ByGain(problem.Criterion.Discount));
     }
 
@@ -50,7 +50,7 @@ internal static class NaivePriorities
     });
 
     /// <summary>A gain that is within the rounding of its terms is none, so that it ties with others, even where it takes no work.</summary>
-    private static double GainPerWork(Arm arm, int action, int state, double weightOfNextStep = 0)
+    private static double GainPerWork(ArmView arm, int action, int state, double weightOfNextStep = 0)
     {
         var acting = Worth(arm, action, state, weightOfNextStep);
         var resting = Worth(arm, 0, state, weightOfNextStep);
@@ -59,10 +59,10 @@ internal static class NaivePriorities
     }
 
     /// <summary>The weighted change of the resting reward in a step, and the size of its terms and of the action's reward.</summary>
-    private static (double Later, double Size) Worth(Arm arm, int action, int state, double weight)
+    private static (double Later, double Size) Worth(ArmView arm, int action, int state, double weight)
     {
-        var chances = arm.Moves.Row(action, state);
-        var targets = arm.Moves.Columns(action, state);
+        var chances = arm.Row(action, state);
+        var targets = arm.Columns(action, state);
         double later = 0;
         double size = Math.Abs(arm.RewardOf(action, state));
         for (int i = 0; i < chances.Length && weight > 0; i++)
@@ -83,7 +83,7 @@ internal static class NaivePriorities
         var priorities = new double[census.Groups];
         var skips = new bool[census.Groups];
         var actions = new byte[census.Groups];
-        problem.ForEach((armClass, arm) =>
+        problem.Arms.ForEach((armClass, arm) =>
         {
             int first = census.Offsets[armClass];
             for (int state = 0; state < arm.States; state++)
@@ -100,7 +100,7 @@ internal static class NaivePriorities
     }
 
     /// <summary>Of several active actions, a state stands for the first of highest priority that changes something.</summary>
-    private static Offer BestAction(Arm arm, int state, PriorityOf priorityOf)
+    private static Offer BestAction(ArmView arm, int state, PriorityOf priorityOf)
     {
         var best = new Offer(1, priorityOf(arm, 1, state), arm.Changes(1, state));
         for (int action = 2; action < arm.Actions; action++)

@@ -12,6 +12,9 @@ internal sealed class RankKeys
     /// <summary>One bit of a key must remain for the rank.</summary>
     private const int MostTieBits = 31;
 
+    /// <summary>From so many groups, sorting them would take much of the time and the memory of a simulation.</summary>
+    private const int LeastUnsorted = 1 << 18;
+
     private const int LevelsPerTask = 1 << 16;
 
     /// <param name="ranking">The priorities.</param>
@@ -20,6 +23,14 @@ internal sealed class RankKeys
     public RankKeys(Ranking ranking, Roster roster, int mostSorted)
     {
         var census = roster.Problem.Census;
+        if (census.Groups >= LeastUnsorted && ranking.Steps == 1 && PriorityScale.TryFit(ranking, roster) is { } scale)
+        {
+            IsCoarse = HasTies = true;
+            Ceiling = PriorityScale.Ceiling;
+            Table = new(roster, census.Groups, group => scale.NumberOf(ranking.Key(group)));
+            return;
+        }
+
         var keys = new uint[ranking.Priorities.Length];
         int mostLevels = 0;
         int widestLevel = 0;
@@ -32,13 +43,12 @@ internal sealed class RankKeys
             widestLevel = Math.Max(widestLevel, WriteRanks(order, keys, row));
         }
 
-        double mostTiedArms = (double)widestLevel * census.Copies.Max();
+        double mostTiedArms = (double)widestLevel * census.Totals.MostCopies;
         uint aboveAllRanks = (uint)mostLevels + 1;
         HasTies = mostTiedArms > 1;
         TieBits = mostTiedArms > mostSorted ? Math.Min(MostTieBits, BitOperations.LeadingZeroCount(aboveAllRanks)) : 0;
         Ceiling = aboveAllRanks << TieBits;
-        TensorPrimitives.ShiftLeft<uint>(keys, TieBits, keys);
-        Table = new(roster, keys);
+        Table = new(roster, keys.Length, at => keys[at] << TieBits);
     }
 
     /// <summary>The key of each step and group, with its tie bits 0.</summary>
@@ -46,6 +56,9 @@ internal sealed class RankKeys
 
     /// <summary>Whether two arms can have the same rank.</summary>
     public bool HasTies { get; }
+
+    /// <summary>Whether the ranks come from a <see cref="PriorityScale"/>, so that arms of one rank may differ in priority.</summary>
+    public bool IsCoarse { get; }
 
     public int TieBits { get; }
 

@@ -142,7 +142,7 @@ internal sealed class Ranking : Rule, IRungs
     {
         var allowed = new byte[Priorities.Length];
         var passed = new bool[Priorities.Length];
-        Problem.ForEach((armClass, arm) =>
+        Problem.Arms.ForEach((armClass, arm) =>
         {
             for (int own = 0; own < Steps * arm.States; own++)
             {

@@ -15,26 +15,26 @@ internal sealed class SkippedActions(Problem problem, double[] indices, bool[] s
     /// <summary>Enough to fill the lanes, and few enough to keep.</summary>
     private const int ArmsPerSolve = 256;
 
-    /// <summary>An arm, one of its indices, the arm with that charge taken off its rewards, and what is to be asked once that is solved.</summary>
-    private readonly List<(Arm Own, double Index, Arm Charged, List<Question> Questions)> waiting = [];
+    /// <summary>A class, one of its indices, its arm with that charge taken off its rewards, and what is to be asked once that is solved.</summary>
+    private readonly List<(int Class, double Index, Arm Charged, List<Question> Questions)> waiting = [];
 
     /// <summary>In the layout of the <see cref="IndexTable"/>.</summary>
     public static bool[] Of(Problem problem, double[] indices)
     {
         var skipped = new bool[indices.Length];
         Array.Fill(skipped, true);
-        problem.ForChunks((first, chunk) =>
+        problem.Arms.ForChunks(chunk =>
         {
             var finder = new SkippedActions(problem, indices, skipped);
-            for (int i = 0; i < chunk.Length; i++)
-                finder.Examine(first + i, chunk[i].Arm);
+            for (int i = 0; i < chunk.Count; i++)
+                finder.Examine(chunk.First + i, chunk[i]);
             finder.Answer();
         });
         return skipped;
     }
 
     /// <summary>Whether the action's reward and moves lie between those of the rung's ends as its work does. It then ties with no solve.</summary>
-    private static bool IsMixture(Arm arm, int state, int action, Rung rung)
+    private static bool IsMixture(ArmView arm, int state, int action, Rung rung)
     {
         double share = (arm.WorkOf(action, state) - arm.WorkOf(rung.From, state)) / (arm.WorkOf(rung.To, state) - arm.WorkOf(rung.From, state));
         bool LiesBetween(double low, double own, double high) =>
@@ -44,7 +44,7 @@ internal sealed class SkippedActions(Problem problem, double[] indices, bool[] s
             return false;
         foreach (int own in (ReadOnlySpan<int>)[rung.From, action, rung.To])
         {
-            foreach (int next in arm.Moves.Columns(own, state))
+            foreach (int next in arm.Columns(own, state))
             {
                 if (!LiesBetween(arm.MoveOf(rung.From, state, next), arm.MoveOf(action, state, next), arm.MoveOf(rung.To, state, next)))
                     return false;
@@ -54,7 +54,7 @@ internal sealed class SkippedActions(Problem problem, double[] indices, bool[] s
         return true;
     }
 
-    private void Examine(int armClass, Arm arm)
+    private void Examine(int armClass, in ArmView arm)
     {
         Span<byte> offered = stackalloc byte[arm.Actions];
         for (int at = 0; at < (problem.Criterion.Steps ?? 1) * arm.States; at++)
@@ -68,12 +68,12 @@ internal sealed class SkippedActions(Problem problem, double[] indices, bool[] s
             }
 
             int beforeFirst = IndexTable.PlaceOf(problem.Census, step, problem.Census.Offsets[armClass] + state, action: 0);
-            Examine(arm, step, state, offered[..count], beforeFirst);
+            Examine(armClass, arm, step, state, offered[..count], beforeFirst);
         }
     }
 
     /// <summary>Goes through the runs of actions that share an index. An action's place in the tables is its number past <paramref name="origin"/>.</summary>
-    private void Examine(Arm arm, int step, int state, ReadOnlySpan<byte> offered, int origin)
+    private void Examine(int armClass, in ArmView arm, int step, int state, ReadOnlySpan<byte> offered, int origin)
     {
         for (int first = 1, last; first < offered.Length; first = last + 1)
         {
@@ -89,20 +89,20 @@ internal sealed class SkippedActions(Problem problem, double[] indices, bool[] s
                 if (IsMixture(arm, state, action, rung))
                     skipped[origin + action] = false;
                 else if (Math.Abs(index) < BatchSolver.LargestCharge)
-                    Ask(arm, index, new(origin + action, (step * arm.Rewards.Length) + state, action, rung, AdvantagePriorities.Negligible(arm, index)));
+                    Ask(armClass, arm, index, new(origin + action, (step * arm.Rewards.Length) + state, action, rung, AdvantagePriorities.Negligible(arm, index)));
             }
         }
     }
 
-    private void Ask(Arm arm, double index, Question question)
+    private void Ask(int armClass, in ArmView arm, double index, Question question)
     {
-        if (waiting is not [.., var last] || last.Own != arm || last.Index != index)
+        if (waiting is not [.., var last] || last.Class != armClass || last.Index != index)
         {
             if (waiting.Count == ArmsPerSolve)
                 Answer();
             var charged = new double[arm.Rewards.Length];
             TensorPrimitives.MultiplyAdd(arm.Work, -index, arm.Rewards, charged);
-            waiting.Add((arm, index, new(arm.Moves, arm.IsContinuous, charged, arm.Work), []));
+            waiting.Add((armClass, index, new(arm.ToArm().Moves, arm.IsContinuous, charged, [.. arm.Work]), []));
         }
 
         waiting[^1].Questions.Add(question);
@@ -112,7 +112,7 @@ internal sealed class SkippedActions(Problem problem, double[] indices, bool[] s
     {
         void Judge(int i, in ChargedArm solved)
         {
-            int states = waiting[i].Own.States;
+            int states = waiting[i].Charged.States;
             foreach (var (place, firstWorth, action, rung, negligible) in waiting[i].Questions)
             {
                 var worths = solved.ActionValue[firstWorth..];
@@ -122,7 +122,7 @@ internal sealed class SkippedActions(Problem problem, double[] indices, bool[] s
         }
 
         if (waiting.Count > 0)
-            new BatchSolver(new ArmList(waiting.ConvertAll(solve => solve.Charged)), problem.TaskAt(0), Judge).Run();
+            new BatchSolver(ArmChunk.Of(waiting.ConvertAll(solve => solve.Charged)), problem.TaskAt(0), Judge).Run();
         waiting.Clear();
     }
 

@@ -19,9 +19,7 @@ internal sealed class TopDecider : Decider
 
     private const int WordBits = 32;
 
-    /// <summary>The random bits that fit below a key in a positive long.</summary>
-    private const int BorderTieBits = 31;
-
+    private readonly Ranking ranking;
     private readonly Roster roster;
     private readonly RankKeys ranks;
 
@@ -39,7 +37,7 @@ internal sealed class TopDecider : Decider
     private readonly Action<int> countPart;
     private readonly Action<int> splitPart;
 
-    private long[] borderKeys = new long[2 * FewEnough];
+    private BorderKey[] borderKeys = new BorderKey[2 * FewEnough];
     private int[] borderArms = new int[2 * FewEnough];
 
     // What the passes read: the decision under way, the bracket, and the threshold to count at.
@@ -50,6 +48,7 @@ internal sealed class TopDecider : Decider
 
     public TopDecider(Ranking ranking, Roster roster)
     {
+        this.ranking = ranking;
         this.roster = roster;
         ranks = roster.Shared(ranking, () => new RankKeys(ranking, roster, FewEnough));
         keys = new(roster.Padded);
@@ -115,12 +114,12 @@ internal sealed class TopDecider : Decider
         return atHigh;
     }
 
-    /// <summary>Sorts the border by falling key, equal keys in random order, and lets its first arms act.</summary>
+    /// <summary>Sorts the border by falling priority, equal ones in random order, and lets its first arms act.</summary>
     private void TakeFromBorder(int border, int wanted)
     {
         if (border > borderArms.Length)
         {
-            borderKeys = new long[2 * border];
+            borderKeys = new BorderKey[2 * border];
             borderArms = new int[2 * border];
         }
 
@@ -130,8 +129,8 @@ internal sealed class TopDecider : Decider
             foreach (int position in StepThreads.Of(borderPositions.Span, part).Span[..counts.Span[part]])
             {
                 int arm = (part * StepThreads.Part) + position;
-                uint tie = ranks.HasTies ? turn.Random.Word() >> (WordBits - BorderTieBits) : 0;
-                borderKeys[listed] = -(((long)keys.Span[arm] << BorderTieBits) | tie);
+                double priority = ranks.IsCoarse ? ranking.Key(roster.Group(arm, turn.States[arm])) : keys.Span[arm];
+                borderKeys[listed] = new(priority, Tie: ranks.HasTies ? turn.Random.Word() : 0);
                 borderArms[listed] = arm;
                 listed++;
             }
@@ -176,5 +175,11 @@ internal sealed class TopDecider : Decider
         var actions = StepThreads.Of(turn.Actions, part);
         var positions = StepThreads.Of(borderPositions.Span, part);
         Lanes.Run<SplitKeys, uint>(new(partKeys, low, high, actions, positions, counts.Span.Slice(part, 1)));
+    }
+
+    /// <summary>The higher comes first.</summary>
+    private readonly record struct BorderKey(double Priority, uint Tie) : IComparable<BorderKey>
+    {
+        public int CompareTo(BorderKey other) => Priority == other.Priority ? other.Tie.CompareTo(Tie) : other.Priority.CompareTo(Priority);
     }
 }

@@ -11,20 +11,17 @@ namespace Restless;
 /// </remarks>
 internal static class BlockDriver
 {
-    /// <summary>Enough to repay handing a task to a thread, and few enough for lists on the stack.</summary>
-    private const int ArmsPerTask = 512;
-
     /// <summary>Larger arms go fewer to a task, so that the threads end together: the cube of the states, summed over its arms.</summary>
     private const double OperationsPerTask = 1 << 23;
 
     /// <summary>The lanes that <see cref="ArmBlock"/> fills at once, by a transpose in registers.</summary>
     private const int LanesPerTranspose = 4;
 
-    public static void Run<TState, TRows>(ArmSource arms, Criterion criterion, IBlockJob<TState, TRows> job)
+    public static void Run<TState, TRows>(ArmChunk arms, Criterion criterion, IBlockJob<TState, TRows> job)
     {
         List<int> alone = [];
         double states = arms.Count > 0 ? arms.Shape(0).States : 1;
-        int armsPerTask = (int)Math.Clamp(OperationsPerTask / (states * states * states), 1, ArmsPerTask);
+        int armsPerTask = (int)Math.Clamp(OperationsPerTask / (states * states * states), 1, ArmChunk.MostArms);
         if (armsPerTask > Lanes.DoublesPerLine)
             armsPerTask -= armsPerTask % Lanes.DoublesPerLine;
         Parallelism.ForRanges(arms.Count, armsPerTask, (start, end) => RunRange(arms, start, end, criterion, job, alone));
@@ -34,7 +31,7 @@ internal static class BlockDriver
         Parallelism.ForOuter(alone.Count, i => job.RunAlone(alone[i]));
     }
 
-    public static unsafe void Load(ArmSource arms, int arm, Criterion criterion, RowArm target)
+    public static unsafe void Load(ArmChunk arms, int arm, Criterion criterion, RowArm target)
     {
         Debug.Assert(arms.Moves(arm).Length == target.Actions * target.States * target.States, "The arm is dense, and has the target's shape.");
         fixed (double* moves = arms.Moves(arm))
@@ -44,7 +41,7 @@ internal static class BlockDriver
     }
 
     /// <summary>Puts the members into the block's lanes. Lanes past the last member repeat it.</summary>
-    public static void Pack(ArmSource arms, ReadOnlySpan<int> members, ArmBlock block)
+    public static void Pack(ArmChunk arms, ReadOnlySpan<int> members, ArmBlock block)
     {
         Debug.Assert(members.Length >= 1 && members.Length <= block.Width, "The members fit the block.");
         Debug.Assert(arms.Moves(members[0]).Length * block.Width == block.Moves.Length, "The members are dense, and have the block's shape.");
@@ -70,7 +67,7 @@ internal static class BlockDriver
         }
     }
 
-    private static void RunRange<TState, TRows>(ArmSource arms, int start, int end, Criterion criterion, IBlockJob<TState, TRows> job, List<int> alone)
+    private static void RunRange<TState, TRows>(ArmChunk arms, int start, int end, Criterion criterion, IBlockJob<TState, TRows> job, List<int> alone)
     {
         Span<int> waiting = stackalloc int[end - start];
         int waitingCount = 0;
@@ -113,7 +110,7 @@ internal static class BlockDriver
     }
 
     private static void RunGroup<TState, TRows>(
-        ArmSource arms, ArmShape shape, ReadOnlySpan<int> group, Criterion criterion, IBlockJob<TState, TRows> job, List<int> alone)
+        ArmChunk arms, ArmShape shape, ReadOnlySpan<int> group, Criterion criterion, IBlockJob<TState, TRows> job, List<int> alone)
     {
         using var scratch = Scratch.Open();
         var block = new ArmBlock(scratch, shape.States, shape.Actions);
@@ -133,7 +130,7 @@ internal static class BlockDriver
             for (int lane = 0; lane < members.Length; lane++)
             {
                 if (block.OffBy[lane] > Checks.WarnFrom)
-                    arms.NoteRescaled(members[lane]);
+                    arms.Rescaled.Note(arms.First + members[lane]);
             }
 
             uint doubtfulLanes = job.Run(block, shape.IsContinuous, state, members) | suspectLanes[0];
@@ -144,7 +141,7 @@ internal static class BlockDriver
 
     /// <summary>Stops after an arm that fails, since that may leave NaN where the kernels need zeros. Gives the number of arms that it took.</summary>
     private static int RunAlongRows<TState, TRows>(
-        ArmSource arms, ArmShape shape, ReadOnlySpan<int> group, Criterion criterion, IBlockJob<TState, TRows> job, List<int> alone)
+        ArmChunk arms, ArmShape shape, ReadOnlySpan<int> group, Criterion criterion, IBlockJob<TState, TRows> job, List<int> alone)
     {
         using var scratch = Scratch.Open();
         var loaded = new RowArm(scratch, shape.States, shape.Actions);
@@ -156,7 +153,7 @@ internal static class BlockDriver
             if (i + 1 < group.Length)
                 ArmBlock.Prefetch(arms.Moves(group[i + 1]));
             if (loaded.OffBy > Checks.WarnFrom)
-                arms.NoteRescaled(arm);
+                arms.Rescaled.Note(arms.First + arm);
             if (!loaded.IsSound)
                 Check(arms, [arm]);
             if (loaded.IsSound && job.TryRun(loaded, shape.IsContinuous, state, arm))
@@ -169,10 +166,10 @@ internal static class BlockDriver
     }
 
     /// <summary>The kernel says only that something is amiss. Making each arm throws with the place of the fault.</summary>
-    private static void Check(ArmSource arms, ReadOnlySpan<int> members)
+    private static void Check(ArmChunk arms, ReadOnlySpan<int> members)
     {
         foreach (int arm in members)
-            _ = arms[arm];
+            arms.ArmAt(arm);
     }
 
     private static void Defer(List<int> alone, ReadOnlySpan<int> members, uint lanes)

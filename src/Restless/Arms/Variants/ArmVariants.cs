@@ -234,7 +234,7 @@ public static class ArmVariants
         var variant = new VariantBuilder(arm, Key, copies: 1, canFinish: false);
         foreach (var row in variant.LiveRows())
         {
-            int taken = row.Action == 0 && IsForced(row.State) ? arm.FirstActive(row.State) : row.Action;
+            int taken = row.Action == 0 && IsForced(row.State) ? arm.View.FirstActive(row.State) : row.Action;
             if (taken == 0 && IsForced(row.State))
             {
                 throw new ModelException(

@@ -1,6 +1,6 @@
 namespace Restless;
 
-/// <summary>Many arms of one shape, read in place from the caller's arrays. They are checked as they are solved.</summary>
+/// <summary>Many arms of one shape, read in place from the caller's arrays. They are checked as they are solved. See also <see cref="StackedArms"/>.</summary>
 public readonly ref struct ArmBatch
 {
     /// <summary>Describes a batch. The number of arms follows from the length of <paramref name="rewards"/>.</summary>
@@ -51,6 +51,14 @@ public readonly ref struct ArmBatch
     internal ReadOnlySpan<double> Rewards { get; }
 
     internal ReadOnlySpan<double> Work { get; }
+
+    /// <summary>The same arms as a stack, which lasts for as long as the three arrays are fixed at these addresses.</summary>
+    internal unsafe StackedArms AsStack(double* moves, double* rewards, double* work)
+    {
+        ArmArray ownMoves = new(moves, Transitions.Length, "arm,action,state,next");
+        ArmArray ownRewards = new(rewards, Rewards.Length, "arm,action,state");
+        return new(Count, States, ownMoves, ownRewards, Work.IsEmpty ? null : new(work, Work.Length, "arm,action,state"), Actions, IsContinuous);
+    }
 
     /// <summary>Checks a buffer that a caller gives for results.</summary>
     internal static void RequireLength(int length, long needed, string name)
