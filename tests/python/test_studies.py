@@ -174,8 +174,8 @@ def test_indices_under_a_horizon_keep_their_steps_when_no_arm_has_any():
     moves = np.eye(3)[[[0, 0, 2], [0, 2, 2]]]
     rewards = np.array([[0, 1, 3], [2, 0, 0]], float)
     found = rb.index({"horizon": 4, "arms": [{"family": "matrix", "transitions": moves, "rewards": rewards}]})
-    assert found.index.shape == (4, 3) and np.isnan(found.index).all()
-    assert found.witness == rb.index(moves, rewards, horizon=4).witness
+    assert found.index.shape == (1, 4, 3) and np.isnan(found.index).all()
+    assert not found.indexable.any()
 
 
 def test_a_function_that_draws_random_numbers_is_simulated():
