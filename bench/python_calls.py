@@ -39,18 +39,24 @@ def show(work: str, own: float, rival: str, theirs: float) -> None:
 def main(tool: str, bench: str, folder: Path) -> None:
     random = np.random.default_rng(1)
     moves, rewards = random.dirichlet(np.ones(STATES), (ARMS, 2, STATES)), random.random((ARMS, 2, STATES))
-    np.savez(folder / "arms.npz", transitions=moves, rewards=rewards)
-    calls: dict[str, Callable[..., Any]] = {"index": rb.index, "solve": rb.solve}
-    for name, call in calls.items():
+    by_state = np.arange(STATES)
+    jobs: list[tuple[str, Callable[..., Any], Any, str]] = [
+        ("index", rb.index, rewards, ""),
+        ("index", rb.index, by_state, ", rewards by state"),
+        ("solve", rb.solve, rewards, ""),
+    ]
+    for name, call, given, detail in jobs:
+        np.savez(folder / "arms.npz", transitions=moves, rewards=np.broadcast_to(given, rewards.shape).astype(float))
+
         # The two sides take turns, so that the machine's noise falls on both.
         own, theirs = [], []
         for _ in range(ROUNDS):
-            own.append(least_time(lambda: call(moves, rewards, discount=DISCOUNT)))
+            own.append(least_time(lambda: call(moves, given, discount=DISCOUNT)))
             theirs.append(
                 float(subprocess.check_output([bench, "batch", name, str(folder / "arms.npz"), str(DISCOUNT)]))
             )
         show(
-            f"`{name}`, {ARMS:,} arms of {STATES} states",
+            f"`{name}`, {ARMS:,} arms of {STATES} states{detail}",
             min(own),
             "The C# call, into buffers that it reuses",
             min(theirs),

@@ -16,6 +16,8 @@ internal sealed record Command(double Seconds, double Megabytes, string? Output)
 
     public static string? Earlier => Environment.GetEnvironmentVariable("RESTLESS_EARLIER");
 
+    public static string? Released => Environment.GetEnvironmentVariable("RESTLESS_RELEASE");
+
     public string Memory => double.IsNaN(Megabytes) ? "not available" : $"{Megabytes:N0} MB";
 
     /// <summary>The numbers are NaN if there is no such program, or it fails.</summary>

@@ -7,9 +7,11 @@ namespace Restless.Bench;
 /// <summary>Whole commands beside the tool of commit a929434, by the .NET tool and by the native command. Their answers must agree.</summary>
 internal static class CommandRows
 {
-    public const string FromFile = "criterion = \"average\"\n[[arms]]\nfamily = \"matrix\"\nfile = \"arms.npz\"\n";
+    public const string FromFile = "criterion = \"average\"\n" + FileEntry;
 
     public const string Release = "the first release";
+
+    private const string FileEntry = "[[arms]]\nfamily = \"matrix\"\nfile = \"arms.npz\"\n";
 
     public static IEnumerable<Row> Files()
     {
@@ -63,21 +65,33 @@ internal static class CommandRows
 
     public static IEnumerable<Row> Millions()
     {
-        static string[] Run(int arms, int steps) => ["run", "--json", StudyRows.Write($$"""
+        static string[] Run(string arms, int steps) => ["run", "--json", StudyRows.Write($$"""
             criterion = "average"
             budget = { exactly = 0.4, per_arm = true }
             policies = ["lp-priority"]
             simulate = { steps = {{steps}}, replications = 2 }
-            {{StudyRows.RandomEntry(states: 3, arms)}}
+            {{arms}}
             """)];
+        static string Drawn(int arms) => StudyRows.RandomEntry(states: 3, arms);
 
-        const string Target = "under 4,000 MB";
+        const int Arms = 10_000_000;
         const string Job = "`run`, 10⁷ distinct 3-state arms, 20 steps";
-        foreach (var row in BesideRelease(Job, $"5×, {Target}", Run(10_000_000, 20), output => Printed(output, "bound")))
-            yield return row;
-        var longer = Command.Once(Command.Tool, Run(10_000_000, steps: 200));
-        yield return new("The same for 200 steps", longer.Seconds, "", double.NaN, Target) { Limit = longer.Memory };
-        yield return Growth("`run`, 10⁷ distinct arms", longer.Megabytes, Command.Once(Command.Tool, Run(1_000_000, steps: 200)).Megabytes);
+        yield return NativeBesideRelease($"{Job}, drawn", "3×, in 2,000 MB", Run(Drawn(Arms), 20), "bound");
+        SaveRandomArms(Arms, states: 3);
+        yield return NativeBesideRelease($"{Job}, from a file", "3×, in 2,000 MB", Run(FileEntry, 20), "bound");
+        var longer = Command.Once(Command.Tool, Run(Drawn(Arms), steps: 200));
+        yield return new("Drawn, for 200 steps, by the .NET tool", longer.Seconds, "", double.NaN, "in 2,000 MB") { Limit = longer.Memory };
+        yield return Growth("`run`, 10⁷ distinct arms", longer.Megabytes, Command.Once(Command.Tool, Run(Drawn(Arms / 10), steps: 200)).Megabytes);
+    }
+
+    /// <summary>The native command beside that of commit 3d87dbb. The fields of this name must agree.</summary>
+    public static Row NativeBesideRelease(string work, string target, string[] arguments, string field, double tolerance = 1e-8)
+    {
+        var released = Command.Of(Command.Released, arguments);
+        var own = Command.Of(Command.Native, arguments);
+        if (released.Output is not null && own.Output is not null)
+            Rivals.Compare(work, Printed(released.Output, field), Printed(own.Output, field), tolerance);
+        return new(work, own.Seconds, $"the release, in {released.Memory}", released.Seconds, target) { Limit = own.Memory };
     }
 
     /// <summary>The answers are read from what a program printed, or from the files that it left.</summary>

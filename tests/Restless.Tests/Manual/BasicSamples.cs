@@ -31,6 +31,24 @@ public class BasicSamples
     }
 
     [Fact]
+    public void AStackWithItsActionLastGivesTheIndicesOfItsArms()
+    {
+        double[] moves = [0.9, 1, 0.1, 0, 0, 0.8, 1, 0.2, 0.6, 1, 0.4, 0, 0, 0.8, 1, 0.2];
+        var pumps = new StackedArms(count: 2, states: 2, new(moves, "arm,state,next,action"), rewards: new(new[] { 1.0, 0 }, "state"));
+        var (indices, verdicts) = (new double[pumps.Count * pumps.States], new IndexVerdict[pumps.Count]);
+        WhittleIndex.OfStack(pumps, Criterion.Average, indices, verdicts);
+
+        var drawn = RandomArm.Stack(new StreamKey(Seed: 7), group: 1, count: 10_000, states: 3);
+        var arms = new ArmSet(pumps.StartingAt(0, 1).Copies(30, 20).InGroups("north", "south"), drawn);
+        var problem = Problem.Over(arms, Budget.AtMost(1000), Criterion.Discounted(0.9));
+
+        var second = Arm.FromMatrices([new[,] { { 0.6, 0.4 }, { 0, 1 } }, new[,] { { 1, 0 }, { 0.8, 0.2 } }], [[1, 0], [1, 0]]);
+        Close(WhittleIndex.Of(second, Criterion.Average).Values, indices[2..]);
+        Assert.Equal(10_050, problem.ArmCount);
+        Assert.Equal("south", problem.GroupOf(1));
+    }
+
+    [Fact]
     public void BeliefsFollowBayesRule()
     {
         // Two hidden states and two signals; resting tells nothing, and acting reveals the state.

@@ -3,7 +3,6 @@ using System.Text.Json.Nodes;
 namespace Restless.Tests;
 
 /// <summary>Each study under tests/cases has an answer beside it, from separate slow solvers.</summary>
-[Trait("Subject", "Command")]
 public class AcceptanceTests
 {
     private static readonly string Cases = Path.Combine(Root, "tests", "cases");
