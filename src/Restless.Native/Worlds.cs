@@ -12,7 +12,7 @@ internal static unsafe class Worlds
         bool isHidden = entries[0].Recipe.Hidden is not null;
         if (Array.Find(entries, entry => entry.Recipe.Project is not null || entry.Recipe.Hidden is not null != isHidden) is { } odd)
             throw odd.Section.At("family").Refuse("an environment takes arms that are all seen or all of the family hidden, and no projects");
-        if (entries.Sum(entry => (double)entry.Count * entry.Copies) * replications > Limits.DistinctArms)
+        if (settings.Arms.ArmCount * replications > Limits.DistinctArms)
             throw settings.Root.At("replications").Refuse($"an environment holds at most {Limits.DistinctArms:N0} arms in all its replications");
 
         var (world, states, actions) = settings.Guard(() => isHidden ? OfHidden(settings, replications) : OfSeen(settings, replications));
@@ -56,7 +56,8 @@ internal static unsafe class Worlds
 
     private static (World World, int[] States, int[] Actions) OfHidden(Settings settings, int replications)
     {
-        static IEnumerable<HiddenArm> Copies(Draws draws, ArmEntry entry) => Enumerable.Repeat(entry.Recipe.Hidden!(draws), (int)entry.Copies);
+        static IEnumerable<HiddenArm> Copies(Draws draws, ArmEntry entry) =>
+            Enumerable.Repeat(entry.Recipe.Hidden!(draws), (int)entry.Columns.CopiesOf(draws.Number));
         HiddenArm[] arms = [.. Enumerable.Range(0, settings.Arms.Count).SelectMany(arm => settings.Arms.With(instance: 0, arm, Copies))];
         return (World.OfHidden(arms, settings.RequiredBudget(), replications), Array.ConvertAll(arms, arm => arm.States), Array.ConvertAll(arms, _ => 2));
     }

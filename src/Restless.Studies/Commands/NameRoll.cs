@@ -18,7 +18,7 @@ internal sealed class NameRoll
 
     public NameRoll(Settings settings)
     {
-        double all = settings.Arms.Entries.Sum(entry => (double)entry.Count * entry.Copies);
+        double all = settings.Arms.ArmCount;
         if (all > Limits.DistinctArms)
             throw settings.Root.At("arms").Refuse($"the study has {all:N0} arms; an allocation lists at most {Limits.DistinctArms:N0}");
         study = settings.Root.Study;
@@ -28,14 +28,15 @@ internal sealed class NameRoll
         int arm = 0;
         for (int armClass = 0; armClass < arms.Count; armClass++)
         {
-            int copies = (int)arms.Find(armClass).Entry.Copies;
+            var (entry, number) = arms.Find(armClass);
+            int copies = (int)entry.Columns.CopiesOf(number);
             firstOfClass[armClass] = arm;
             Classes.AsSpan(arm, copies).Fill(armClass);
             arm += copies;
         }
 
-        // Numbers never repeat, and nor do the names within one entry.
-        if (arms.Entries.Length > 1 && arms.Entries.Any(entry => entry.NameOf(0) is not null))
+        // Numbers never repeat, and nor do the names within one entry unless only some of its arms have copies.
+        if ((arms.Entries.Length > 1 || arms.Entries[0].Section["copies"] is ListNode) && arms.Entries.Any(entry => entry.NameOf(0) is not null))
             RequireUnique();
     }
 
@@ -85,7 +86,7 @@ internal sealed class NameRoll
     private static string? NameOfCopy(ArmEntry entry, int number, int copy)
     {
         string? name = entry.NameOf(number);
-        return name is not null && entry.Copies > 1 ? $"{name}-{copy}" : name;
+        return name is not null && entry.Columns.CopiesOf(number) > 1 ? $"{name}-{copy}" : name;
     }
 
     private CsvTable.Row[] InOrder(CsvTable table, string[] required)

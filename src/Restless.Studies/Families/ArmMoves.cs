@@ -15,7 +15,8 @@ internal abstract record ArmMoves(int States, int Actions, bool IsContinuous)
     /// <summary>
     /// By action and state, the mean of an amount that depends on the next state. In continuous time the amount comes with each move.
     /// </summary>
-    public double[] Expect(Func<int, int, int, double> amountOf)
+    /// <param name="amounts">[action][state][next].</param>
+    public double[] Expect(double[] amounts)
     {
         var means = new double[Actions * States];
         var sums = new double[Actions * States];
@@ -23,18 +24,17 @@ internal abstract record ArmMoves(int States, int Actions, bool IsContinuous)
         {
             if (value == 0 || (IsContinuous && next == state))
                 continue;
-            means[(action * States) + state] += value * amountOf(action, state, next);
+            means[(action * States) + state] += value * amounts[(((action * States) + state) * States) + next];
             sums[(action * States) + state] += value;
         }
 
         // A row may be in percent, or a little off 1. One that is empty is refused later, unless its action is barred.
         for (int row = 0; row < means.Length; row++)
         {
-            var (action, state) = Math.DivRem(row, States);
             if (sums[row] > 0)
                 means[row] /= IsContinuous ? 1 : sums[row];
             else
-                means[row] = double.IsNegativeInfinity(amountOf(action, state, state)) ? double.NegativeInfinity : 0;
+                means[row] = double.IsNegativeInfinity(amounts[(row * States) + (row % States)]) ? double.NegativeInfinity : 0;
         }
 
         return means;

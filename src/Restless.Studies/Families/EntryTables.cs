@@ -90,7 +90,7 @@ internal static class EntryTables
             + $"it must be [action][state], with {actions} actions of {states} states");
     }
 
-    private static int DepthOf(Node node) => node is ListNode { Items: [var first, ..] } ? 1 + DepthOf(first) : 0;
+    public static int DepthOf(Node? node) => node is ListNode { Items: [var first, ..] } ? 1 + DepthOf(first) : 0;
 
     private static TableReader ByActionAndState(Parameters parameters, string key)
     {
@@ -110,7 +110,7 @@ internal static class EntryTables
     {
         int states = moves.States;
         if (byMove.Shape.SequenceEqual([moves.Actions, states, states]))
-            return moves.Expect((action, state, next) => byMove.Values[(((action * states) + state) * states) + next]);
+            return moves.Expect(byMove.Values);
         throw new ModelException(
             "rewards", $"rewards has the shape {byMove.ShapeText}; by action, state and next state it must be ({moves.Actions}, {states}, {states})");
     }

@@ -1,14 +1,16 @@
 namespace Restless.Studies;
 
-/// <summary>
-/// The arrays of an entry's .npz or .npy file, and what their axes mean. An array may have a leading axis of arms; one without it serves them all.
-/// </summary>
+/// <summary>The arrays of an entry's .npz or .npy file, or of a host, and the one place that decides what their axes mean.</summary>
 /// <remarks>
-/// A reading of an array names its axes, as in "arm,state". The lengths usually leave one reading. Where they leave several, the first is
-/// taken and a warning names the key that settles it.
+/// A reading of an array names its axes, as in "arm,state". An array without an axis of arms serves them all. A key of the entry may give the
+/// reading, and otherwise the lengths usually leave one. Where they leave several, moves are refused; of a table the first is taken, and a
+/// warning names the key that settles it.
 /// </remarks>
 internal sealed class FileArrays
 {
+    public const string ActionFirst = "action,state,next";
+    public const string StateFirst = "state,action,next";
+
     /// <summary>A message lists no more of a file's arrays than this.</summary>
     private const int MostListed = 20;
 
@@ -16,14 +18,25 @@ internal sealed class FileArrays
 
     private readonly Section section;
     private readonly string file;
+    private readonly string needed;
 
     /// <summary>By name. An array whose name means nothing here is not read, and is null.</summary>
     private readonly Dictionary<string, StoredArray?> arrays;
 
-    /// <summary>Reads the <paramref name="known"/> arrays. A bare one goes by the first of those names.</summary>
-    public FileArrays(Section section, string[] known)
+    /// <summary>The arrays that give each arm its start or its copies. Those give way to the entry's own.</summary>
+    private readonly string[] columns;
+
+    /// <summary>The axes of the moves. A table is read in their order before any other.</summary>
+    private string[] order = ActionFirst.Split(',');
+
+    /// <summary>The length of the axis of arms, once an array has shown one.</summary>
+    private int? armCount;
+
+    /// <summary>Reads the <paramref name="known"/> arrays. A bare one goes by the first of those names. Messages say what is <paramref name="needed"/>.</summary>
+    public FileArrays(Section section, string[] known, string needed)
     {
         this.section = section;
+        this.needed = needed;
         file = section.Text("file")!;
         Dictionary<string, StoredArray?> Read(Stream stream, string name) => NpzReader.IsBareArray(stream)
             ? new() { [known[0]] = NpzReader.ReadBareArray(stream, name) }
@@ -31,84 +44,163 @@ internal sealed class FileArrays
 
         // The names are those of the family, so a file that two families share is read for each.
         arrays = section.Study.Load(section, "file", Read, purpose: string.Join(' ', known));
+        bool IsInEntry(string name) => section.Has(name) || (name == "starts" && section.Has("start"));
+        columns = [.. EntryColumns.ArrayNames.Intersect(known).Where(name => Has(name) && !IsInEntry(name))];
     }
 
-    /// <summary>The length of the axis of arms, once an array has shown one.</summary>
-    public int? ArmCount { get; private set; }
+    /// <summary>By table, the key that gives its reading.</summary>
+    public static (string Table, string Key)[] AxesKeys { get; } = [("rewards", "reward_axes"), ("work", "work_axes"), ("allowed", "allowed_axes")];
+
+    /// <summary>Those of the moves, once they are read.</summary>
+    public int States { get; set; }
+
+    /// <inheritdoc cref="States"/>
+    public int Actions { get; private set; } = 2;
 
     /// <summary>Whether the file is one array without a name.</summary>
     public bool IsBare => file.EndsWith(".npy", StringComparison.OrdinalIgnoreCase);
 
     public IEnumerable<string> Names => arrays.Keys;
 
-    public (string Key, Func<int, Place> Place) Source => ("file", _ => new(file));
-
-    /// <summary>Each reading without an axis of arms, and then with one.</summary>
-    public static string[] WithArms(params string[] readings) => [.. readings.SelectMany(reading => new[] { reading, $"arm,{reading}" })];
-
     public bool Has(string name) => arrays.ContainsKey(name);
 
-    public StoredArray Get(string name, string needed)
-    {
-        if (arrays.GetValueOrDefault(name) is { } array)
-            return array;
-        throw Refuse($"there is no array {name}; the file has {string.Join(", ", arrays.Keys.Take(MostListed))}, and needs {needed}");
-    }
-
-    /// <summary>An array that is known to be there.</summary>
-    public StoredArray this[string name] => arrays[name]!;
+    public StoredArray Get(string name, string advice = "") => arrays.GetValueOrDefault(name)
+        ?? throw Refuse($"there is no array {name}; the file has {string.Join(", ", arrays.Keys.Take(MostListed))}, and needs {needed}{advice}");
 
     public void WarnOfUnused(IEnumerable<string> used)
     {
-        foreach (string name in arrays.Keys.Except(used))
+        foreach (string name in arrays.Keys.Except(used).Except(columns))
             section.Study.Warn($"{file} {name}", section.At("file").Describe($"the array {Wording.Quote(name)} of {file} is not used"));
     }
 
-    /// <summary>An arm's part of an array that has so many axes for one arm, and perhaps one of arms before them.</summary>
-    public Func<int, ReadOnlyMemory<double>> Divide(string name, int axesOfOneArm)
+    /// <summary>Reads the moves of all the actions, or of one if they are split, by the key axes or else the usual reading or else their lengths.</summary>
+    public NamedArray Moves(string name, bool isSplit, string? usual = null)
     {
-        var array = arrays[name]!;
-        if (array.Shape.Length == axesOfOneArm)
-            return _ => array.Values;
-        CountArms(name, array.Shape[0]);
-        int size = array.Values.Length / array.Shape[0];
-        return arm => array.Values.Slice(arm * size, size);
+        var array = Get(name);
+        string[] own = isSplit ? ["state", "next"] : ["action", "state", "next"];
+        if (array.Shape.Length - own.Length is not (0 or 1))
+            throw Refuse($"{name} has the shape {array.ShapeText}; it must be [{string.Join("][", own)}], with or without a leading axis of arms");
+        order = (StatedReading("axes") ?? (isSplit ? ActionFirst : usual) ?? ReadingOfMoves(name, array)).Split(',');
+        if (own.Except(order).Any())
+            throw section.Wrong("axes", section["axes"]!, $"{string.Join(", ", own)} and perhaps arm, in any order, such as \"{StateFirst}\"");
+
+        bool hasArms = array.Shape.Length > own.Length;
+        string[] axes = [.. order.Where(axis => own.Contains(axis) || (axis == "arm" && hasArms))];
+        var moves = Named(name, axes.Length < array.Shape.Length ? ["arm", .. axes] : axes);
+        States = States > 0 ? States : moves.LengthOf("next")!.Value;
+        Actions = moves.LengthOf("action") ?? 2;
+        if (moves.LengthOf("state") == States && moves.LengthOf("next") == States)
+            return moves;
+        throw Refuse($"{name} has the shape {array.ShapeText}; for {Actions} actions and {States} states it must be "
+            + $"({string.Join(", ", axes.Except(["arm"]).Select(LengthOf))}), with or without a leading axis of arms, or axes must name its axes");
     }
 
-    /// <summary>Reads rewards or work by the first of the <paramref name="readings"/> that fits, unless a key of the entry gives one.</summary>
-    public StridedTable Table(string name, string axesKey, string[] readings, int actions, int states)
+    /// <summary>Reads rewards, work or allowed from the arrays of these names: one for all actions, or one for each. Empty if the file has none.</summary>
+    public NamedArray[] Tables(string table, params string[] names)
     {
-        var array = arrays[name]!;
+        string axesKey = Array.Find(AxesKeys, pair => pair.Table == table).Key;
+        if (!names.Any(Has))
+        {
+            section.Forbid($"is for an array {table} in a file", axesKey);
+            return [];
+        }
+
+        // Actions that the entry bars are barred beside those of the file.
+        if (table != "allowed")
+            section.Forbid("is in the file too", table);
+        return Array.ConvertAll(names, name => Table(name, axesKey, names.Length > 1 ? WithArms("state", "state,next") : ReadingsOf(table)));
+    }
+
+    /// <summary>An array with these axes. Arrays that have one of arms must agree on its length.</summary>
+    public NamedArray Named(string name, string[] axes)
+    {
+        var named = new NamedArray(Get(name), axes);
+        armCount ??= named.LengthOf("arm");
+        if (named.LengthOf("arm") is { } arms && arms != armCount)
+            throw Refuse($"{name} has {arms} arms and an array before it has {armCount}; they must agree");
+        return named;
+    }
+
+    /// <summary>Adds what the file says of its arms beside their models, once those are read.</summary>
+    public Recipe Complete(Recipe recipe) =>
+        recipe with { Columns = columns.ToDictionary(name => name, Column), Count = armCount, Source = ("file", _ => new(file)) };
+
+    public Refusal Refuse(string cause) => section.At("file").Refuse($"{file}: {cause}");
+
+    /// <summary>Each reading without an axis of arms, and then with one.</summary>
+    private static string[] WithArms(params string[] readings) => [.. readings.SelectMany(reading => new[] { reading, $"arm,{reading}" })];
+
+    private int LengthOf(string axis) => axis == "action" ? Actions : States;
+
+    private string ReadingOfMoves(string name, StoredArray array)
+    {
+        if (array.Shape[^3..].Distinct().Count() > 1)
+            return array.Shape[^2] == array.Shape[^1] ? ActionFirst : StateFirst;
+        throw Refuse($"{name} has the shape {array.ShapeText}, so the order of its axes is ambiguous; "
+            + $"add axes = \"{ActionFirst}\" or axes = \"{StateFirst}\"");
+    }
+
+    /// <summary>In order of preference.</summary>
+    private string[] ReadingsOf(string table)
+    {
+        string Without(params string[] axes) => string.Join(',', order.Union(["action"]).Except(axes));
+        string own = Without("arm", "next");
+        string other = own == "action,state" ? "state,action" : "action,state";
+        return table switch
+        {
+            "rewards" when section.Text("family") == "hidden" => WithArms(own, Without("arm"), "state"),
+            "rewards" => [.. WithArms(own, Without("arm"), other, "state").Union([Without("next"), Without()])],
+            "work" => [.. WithArms(own, other).Union([Without("next"), "action", "state", "arm,action"])],
+            _ => [.. WithArms(own, other).Union([Without("next")])],
+        };
+    }
+
+    /// <summary>Reads a table by the first of the <paramref name="readings"/> that fits, unless a key of the entry gives one.</summary>
+    private NamedArray Table(string name, string axesKey, string[] readings)
+    {
+        var array = Get(name);
         bool Fits(string reading) => reading.Split(',') is var axes
             && axes.Length == array.Shape.Length
-            && axes.Zip(array.Shape).All(axis => axis.First == "arm" || axis.Second == (axis.First == "action" ? actions : states));
+            && axes.Zip(array.Shape).All(axis => axis.First == "arm" || axis.Second == LengthOf(axis.First));
+        bool Agrees(string reading) => armCount is null || (new NamedArray(array, reading.Split(',')).LengthOf("arm") ?? armCount) == armCount;
 
         string? stated = StatedReading(axesKey);
-        string[] fitting = Array.FindAll(stated is null ? readings : [stated, $"arm,{stated}"], Fits);
-        string[] agreeing = Array.FindAll(fitting, reading => (ArmsBy(reading, array) ?? ArmCount) == ArmCount || ArmCount is null);
+        string[] fitting = Array.FindAll(stated is null ? readings : stated.Split(',').Contains("arm") ? [stated] : WithArms(stated), Fits);
+        string[] agreeing = Array.FindAll(fitting, Agrees);
         if (fitting.Length == 0)
         {
             string wanted = stated ?? readings[0];
-            throw Refuse($"{name} has the shape {array.ShapeText}; for {actions} actions and {states} states it must be "
+            throw Refuse($"{name} has the shape {array.ShapeText}; for {Actions} actions and {States} states it must be "
                 + $"[{wanted.Replace(",", "][", StringComparison.Ordinal)}], with or without a leading axis of arms, or {axesKey} must name its axes");
         }
 
         string chosen = agreeing.FirstOrDefault() ?? fitting[0];
         if (stated is null)
             WarnOfRivals(name, axesKey, chosen, agreeing);
-        if (stated is null && chosen.EndsWith("next", StringComparison.Ordinal) && agreeing.Any(IsByArmAndAction))
+        if (stated is null && chosen.EndsWith("next", StringComparison.Ordinal) && agreeing.Intersect(["arm,action,state", "arm,state,action"]).Any())
             section.Study.NoteReading(file, $" {name} by next state");
-        if (ArmsBy(chosen, array) is { } arms)
-            CountArms(name, arms);
-        return new(array, chosen.Split(','), actions, states);
+        return Named(name, chosen.Split(','));
     }
 
-    public Refusal Refuse(string cause) => section.At("file").Refuse($"{file}: {cause}");
+    /// <summary>By arm: a number of copies, or a first state or a law over the states.</summary>
+    private StoredArray Column(string name)
+    {
+        var array = Get(name);
+        bool areLaws = name == "starts" && array.Shape is [_, int states] && states == States;
+        if (!areLaws && array.Shape.Length != 1)
+            throw Refuse($"{name} has the shape {array.ShapeText}; it must be [arm]{(name == "starts" ? $", or [arm][state] with {States} states" : "")}");
+        Named(name, areLaws ? ["arm", "state"] : ["arm"]);
+        var (least, most) = name == "starts" ? (0, States - 1) : (1, Limits.Copies);
+        for (int arm = 0; arm < array.Shape[0] && !areLaws; arm++)
+        {
+            if (!double.IsInteger(array[arm]) || array[arm] < least || array[arm] > most)
+                throw Refuse($"arm {arm}: {name} is {array[arm]}; it must be a whole number from {least} to {most:N0}");
+        }
 
-    private static bool IsByArmAndAction(string reading) => reading is "arm,action,state" or "arm,state,action";
-
-    private static int? ArmsBy(string reading, StoredArray array) =>
-        Array.IndexOf(reading.Split(','), "arm") is >= 0 and int axis ? array.Shape[axis] : null;
+        // Earlier versions passed these arrays over.
+        section.Study.NoteReading(file, $" with {string.Join(" and ", columns)}");
+        return array;
+    }
 
     private string? StatedReading(string key)
     {
@@ -117,24 +209,17 @@ internal sealed class FileArrays
         string[] axes = reading.Split(',');
         if (axes.All(Axes.Contains) && axes.Distinct().Count() == axes.Length)
             return reading;
-        throw section.Wrong(key, section[key]!, "axes from arm, action, state and next, each at most once, such as \"arm,state\"");
+        throw section.Wrong(key, section[key]!, $"axes from {string.Join(", ", Axes)}, each at most once, such as \"arm,{ActionFirst}\" or \"arm,state\"");
     }
 
     private void WarnOfRivals(string name, string axesKey, string chosen, string[] fitting)
     {
         // Any table by action and state could be one by arm and state. That is worth a word only if there are that many arms.
-        string[] rivals = [.. fitting.Where(reading => reading != chosen && (ArmCount is not null || reading is not ("arm,state" or "arm,action")))];
+        string[] rivals = [.. fitting.Where(reading => reading != chosen && (armCount is not null || reading is not ("arm,state" or "arm,action")))];
         if (rivals.Length == 0)
             return;
         section.Study.Warn($"{file} {axesKey}", section.At("file").Describe(
             $"{name} of {file} has the shape {arrays[name]!.ShapeText}, and was read as {chosen}, but it could be {string.Join(" or ", rivals)}; "
             + $"say which with {axesKey}, as in {axesKey} = \"{chosen}\""));
-    }
-
-    private void CountArms(string name, int arms)
-    {
-        ArmCount ??= arms;
-        if (arms != ArmCount)
-            throw Refuse($"{name} has {arms} arms and an array before it has {ArmCount}; they must agree");
     }
 }

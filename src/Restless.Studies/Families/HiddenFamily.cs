@@ -12,7 +12,7 @@ internal static class HiddenFamily
 
     private static readonly string[] Arrays = ["transitions", "observations", "rewards", "belief"];
 
-    public static Family Family => new("hidden", [.. Arrays, "delay", "file", "reward_axes"], Read);
+    public static Family Family => new("hidden", [.. Arrays, "delay", "file", "axes", "reward_axes"], Read);
 
     /// <summary>What `restless index` says of an arm.</summary>
     public static ArmReport Report(HiddenIndex found, HiddenArm arm, int? steps) => new(1)
@@ -28,8 +28,10 @@ internal static class HiddenFamily
     private static Recipe Read(Parameters parameters)
     {
         var settings = parameters.Settings;
-        var file = parameters.Section.Has("file") ? new FileArrays(parameters.Section, Arrays) : null;
+        var file = parameters.Section.Has("file") ? new FileArrays(parameters.Section, [.. Arrays, "copies"], "those that the entry lacks") : null;
         file?.WarnOfUnused(Arrays);
+        if (file?.Has("transitions") != true)
+            parameters.Section.Forbid("is for transitions in a file", "axes");
         var transitions = ReadArray(parameters, file, "transitions", "action", "state", "next state");
         var observations = ReadArray(parameters, file, "observations", "action", "next state", "signal");
         var belief = ReadArray(parameters, file, "belief", "state");
@@ -57,7 +59,8 @@ internal static class HiddenFamily
             return arm.ToArm(settings.Arms.Approximated, room);
         }
 
-        return new(Make) { Hidden = Draw, Count = file?.ArmCount, Source = file?.Source };
+        var recipe = new Recipe(Make) { Hidden = Draw };
+        return file?.Complete(recipe) ?? recipe;
     }
 
     /// <summary>From the file if it has the array, and otherwise from the entry.</summary>
@@ -66,26 +69,35 @@ internal static class HiddenFamily
         if (file?.Has(key) != true)
             return parameters.Array(key, axes);
         parameters.Section.Forbid("is in the file too", key);
-        var array = file.Get(key, key);
+        if (key == "transitions")
+        {
+            var moves = file.Moves(key, isSplit: false, usual: FileArrays.ActionFirst);
+            return draws => new([file.Actions, file.States, file.States], moves.Of(draws.Number, file.Actions, file.States, file.States));
+        }
+
+        var array = file.Get(key);
         if (array.Shape.Length - axes.Length is not (0 or 1))
             throw file.Refuse($"{key} has the shape {array.ShapeText}; it must be [{string.Join("][", axes)}], with or without a leading axis of arms");
+
+        // Signals take the place of next states, and a belief is one row.
         int[] shape = array.Shape[^axes.Length..];
-        var partOf = file.Divide(key, axes.Length);
-        return draws => new(shape, partOf(draws.Number).ToArray());
+        string[] names = FileArrays.ActionFirst.Split(',')[^axes.Length..];
+        var named = file.Named(key, array.Shape.Length > axes.Length ? ["arm", .. names] : names);
+        int[] sides = [1, 1, .. shape];
+        return draws => new(shape, named.Of(draws.Number, sides[^3], sides[^2], sides[^1]));
     }
 
     private static TableReader ReadRewards(Parameters parameters, FileArrays? file)
     {
-        var section = parameters.Section;
         if (file?.Has("rewards") != true)
         {
-            section.Forbid("is for rewards in a file", "reward_axes");
+            parameters.Section.Forbid("is for rewards in a file", "reward_axes");
             return EntryTables.Rewards(parameters);
         }
 
-        section.Forbid("is in the file too", "rewards");
-        int states = section["transitions"] is ListNode { Items: [ListNode rows, ..] } ? rows.Items.Count : file.Get("transitions", "them").Shape[^1];
-        return file.Table("rewards", "reward_axes", FileArrays.WithArms("action,state", "action,state,next", "state"), Actions, states).Read;
+        if (parameters.Section["transitions"] is ListNode { Items: [ListNode rows, ..] })
+            file.States = rows.Items.Count;
+        return file.Tables("rewards", "rewards")[0].Table;
     }
 
     private static void CheckShapes(Tensor moves, Tensor signals)

@@ -32,9 +32,15 @@ internal static class LoggedFamily
         }
 
         var arms = new LoggedArms(log, estimate, IsFitted: prior is null, DrawsOf(section, log.Names.Length), WithMoves);
-        parameters.Today = section.Has("start") ? null : log.Today;
+        parameters.Today = section.Has("start") || section.Has("starts") ? null : log.Today;
         WarnOfEmptyRows(parameters, arms, shape);
-        return new(draws => WithMoves(draws, estimate.MovesOf(draws.Number))) { Count = log.Names.Length, Names = log.Names, Logged = arms };
+        return new(draws => WithMoves(draws, estimate.MovesOf(draws.Number)))
+        {
+            Count = log.Names.Length,
+            Names = log.Names,
+            Groups = log.GroupNames is [] or [""] ? null : new ComputedList<string>(log.Names.Length, arm => log.GroupNames[log.Groups[arm]]),
+            Logged = arms,
+        };
     }
 
     /// <summary>A log may never show some state or action, so their numbers come from the names, or else from the rewards and the work.</summary>

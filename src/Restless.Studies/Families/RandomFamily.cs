@@ -22,7 +22,7 @@ internal static class RandomFamily
     }
 
     /// <summary>Null unless the arms are small and dense, and their keys are plain numbers.</summary>
-    private static ArmStack? StackOf(Section section)
+    private static Func<ArmEntry, StreamKey, StackedArms>? StackOf(Section section)
     {
         double? Literal(string key, double fallback) => section[key] is { } node ? (node as Scalar)?.Number : fallback;
 
@@ -30,16 +30,6 @@ internal static class RandomFamily
             return null;
         if (Literal("states", 0) is not (>= 1 and <= MostStacked and double states) || Literal("actions", 2) is not (>= 2 and <= MostStacked and double actions))
             return null;
-        return new((int)states, (int)actions, IsContinuous: false, arms => Draw(arms, (int)states, (int)actions, concentration));
-    }
-
-    private static StackedArms Draw(ArmRange arms, int states, int actions, double concentration)
-    {
-        int rows = actions * states;
-        var moves = arms.Room(rows * states);
-        var rewards = arms.Room(rows);
-        for (int i = 0; i < arms.Count; i++)
-            RandomArm.Fill(arms.RandomOf(arms.First + i), moves.Span.Slice(i * rows * states, rows * states), rewards.Span.Slice(i * rows, rows), concentration);
-        return new(moves, rewards);
+        return (entry, key) => RandomArm.Stack(key, entry.Position, entry.Count, (int)states, (int)actions, concentration);
     }
 }

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.IO.Hashing;
-using System.Runtime.InteropServices;
 using System.Text;
 using CommunityToolkit.HighPerformance.Buffers;
 
@@ -18,6 +17,9 @@ internal static class NpzReader
     private const int MajorVersionAt = 6;
     private const int MostHeaderBytes = 1 << 16;
     private const int ChunkBytes = 1 << 20;
+
+    /// <summary>A smaller array is read into memory.</summary>
+    private const int LeastBytesLeftInFile = 1 << 23;
 
     /// <summary>A number is held twice: here, and in the arm that is made of it.</summary>
     private const int BytesHeldPerNumber = 2 * sizeof(double);
@@ -41,9 +43,9 @@ internal static class NpzReader
             {
                 string name = NameOf(entry);
                 place = place with { Key = name };
-                var array = wanted.Contains(name) ? TryMap(stream, entry, place) ?? ReadArray(entry, place, numbersLeft) : null;
+                var array = wanted.Contains(name) ? ReadArray(stream, entry, place, numbersLeft) : null;
                 arrays[name] = array;
-                numbersLeft -= MemoryMarshal.TryGetArray(array?.Values ?? default, out var copied) ? copied.Count : 0;
+                numbersLeft -= array is { InFile: null } ? array.Values.Length : 0;
             }
 
             return arrays;
@@ -64,10 +66,7 @@ internal static class NpzReader
         var place = new Place(file);
         try
         {
-            if (TryMap(stream, ReadHeader(new(stream), place)) is var (mapped, shape))
-                return new(shape, mapped.Values);
-            stream.Position = 0;
-            return ReadArray(new(stream), place, MostNumbers, mostBytes: stream.Length);
+            return ReadArray(new(stream), stream as FileStream, place, MostNumbers, mostBytes: stream.Length);
         }
         catch (Exception error) when (error is InvalidDataException or IOException)
         {
@@ -117,41 +116,26 @@ internal static class NpzReader
     private static string NameOf(ZipArchiveEntry entry) =>
         entry.FullName.EndsWith(Extension, StringComparison.Ordinal) ? entry.FullName[..^Extension.Length] : entry.FullName;
 
-    /// <summary>Null unless the entry is stored as it is and passes its checksum. Reading it in the ordinary way then says what is wrong.</summary>
-    private static StoredArray? TryMap(Stream archive, ZipArchiveEntry entry, Place place)
+    private static StoredArray ReadArray(Stream archive, ZipArchiveEntry entry, Place place, double mostNumbers)
     {
-        if (entry.CompressedLength != entry.Length || entry.Length < ChunkBytes)
-            return null;
-
-        // An entry that is not compressed is read straight from the archive, which then stands at its first number.
+        // An entry that is not compressed is read straight from the archive, which therefore stands at its first number after the header.
         using var stream = entry.Open();
+        var file = stream is DeflateStream || entry.CompressedLength != entry.Length ? null : archive as FileStream;
         var source = new SummingReader(stream);
-        if (TryMap(archive, ReadHeader(source, place)) is not var (mapped, shape))
-            return null;
-        return mapped.ChecksumAfter(source.Checksum) == entry.Crc32 ? new(shape, mapped.Values) : null;
+        var array = ReadArray(source, file, place, mostNumbers, mostBytes: Math.Min(entry.Length, MostCompression * (entry.CompressedLength + 1)));
+        uint checksum = array.InFile?.ChecksumAfter(source.Checksum) ?? source.Checksum;
+        return checksum == entry.Crc32 ? array : throw new InvalidDataException("an array fails its checksum");
     }
 
-    /// <summary>A small array is copied sooner than it is mapped.</summary>
-    private static (MappedNumbers Numbers, int[] Shape)? TryMap(Stream stream, NpyHeader header)
-    {
-        bool suits = header.IsNative && header.Count * sizeof(double) >= ChunkBytes && header.Count <= InputLimits.ArrayEntries;
-        if (!suits || stream is not FileStream file || MappedNumbers.TryMap(file, (int)header.Count) is not { } mapped)
-            return null;
-        return (mapped, Array.ConvertAll(header.Shape, side => (int)side));
-    }
-
-    private static StoredArray ReadArray(ZipArchiveEntry entry, Place place, double mostNumbers)
-    {
-        using var stream = entry.Open();
-        var source = new SummingReader(stream);
-        var array = ReadArray(source, place, mostNumbers, mostBytes: Math.Min(entry.Length, MostCompression * (entry.CompressedLength + 1)));
-        return source.Checksum == entry.Crc32 ? array : throw new InvalidDataException("an array fails its checksum");
-    }
-
-    private static StoredArray ReadArray(SummingReader source, Place place, double mostNumbers, double mostBytes)
+    /// <summary>A large array of doubles is left in the <paramref name="file"/>, if the source reads straight from one.</summary>
+    private static StoredArray ReadArray(SummingReader source, FileStream? file, Place place, double mostNumbers, double mostBytes)
     {
         var header = ReadHeader(source, place);
         double count = header.Count;
+        int[] shape = Array.ConvertAll(header.Shape, side => (int)side);
+        bool isLarge = header.IsNative && count * sizeof(double) >= LeastBytesLeftInFile && count <= InputLimits.ArrayEntries;
+        if (isLarge && file is not null && count * sizeof(double) <= file.Length - file.Position)
+            return new(shape, new FileNumbers(file, (int)count));
         if (count > mostNumbers || count == 0)
         {
             throw place.Refuse($"the array has {count:N0} numbers; it needs at least 1, "
@@ -162,7 +146,6 @@ internal static class NpzReader
             throw new InvalidDataException("an array is shorter than its shape");
 
         double[] values = ReadNumbers(source, header);
-        int[] shape = Array.ConvertAll(header.Shape, side => (int)side);
         return new(shape, header.IsColumnMajor ? Tensor.FromColumnMajor(shape, values).Values : values);
     }
 

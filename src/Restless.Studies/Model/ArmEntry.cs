@@ -6,12 +6,12 @@ namespace Restless.Studies;
 /// </summary>
 internal sealed class ArmEntry
 {
-    private static readonly string[] CommonKeys = ["family", "count", "copies", "start", "name", "let", "state_names", "action_names"];
+    private static readonly string[] CommonKeys = ["family", "count", "copies", "start", "starts", "group", "name", "let", "state_names", "action_names"];
 
     private readonly Parameters parameters;
     private readonly string? name;
 
-    /// <summary>What is done to the family's arm, in order: its start, and then the variants.</summary>
+    /// <summary>What is done to the family's arm, in order: the start for all, and then the variants.</summary>
     private readonly Func<Draws, Arm, Arm>[] changes;
 
     /// <summary>The entry's one arm, once it is made, if <see cref="IsConstant"/>.</summary>
@@ -29,13 +29,13 @@ internal sealed class ArmEntry
         if (Recipe.Count is not null)
             section.Forbid("does not go with a file of several arms, which gives their number", "count");
         if (!Recipe.ListsStates)
-            section.Forbid($"does not apply to the family {family.Name}", ["start", "state_names", "action_names", .. catalogue.VariantKeys]);
+            section.Forbid($"does not apply to the family {family.Name}", ["start", "starts", "state_names", "action_names", .. catalogue.VariantKeys]);
 
         Count = Recipe.Count ?? section.Count("count", 1, Limits.DistinctArms) ?? 1;
-        Copies = section.Whole("copies", 1, Limits.Copies) ?? 1;
         name = section.Text("name");
         parameters.StateNames = Labels.Read(section, "state_names") ?? Recipe.StateNames;
         ActionNames = Labels.Read(section, "action_names");
+        Columns = new(parameters, Recipe, Count);
         ActiveSets = ActiveSetFamily.Read(parameters);
         changes = [.. ReadStart(), .. catalogue.ReadVariants(parameters)];
         foreach (string unused in parameters.UnusedNames)
@@ -52,8 +52,7 @@ internal sealed class ArmEntry
     /// <summary>The distinct arms.</summary>
     public int Count { get; }
 
-    /// <summary>The copies of each of them.</summary>
-    public long Copies { get; }
+    public EntryColumns Columns { get; }
 
     public Labels? StateNames => parameters.RewrittenStateNames ?? parameters.StateNames;
 
@@ -63,10 +62,7 @@ internal sealed class ArmEntry
     public ActiveSetFamily? ActiveSets { get; }
 
     /// <summary>Whether all the entry's arms are the same, in every instance.</summary>
-    public bool IsConstant => !parameters.IsRandom && Recipe.Count is null;
-
-    /// <summary>The recipe's, unless something is done to its arms afterwards, or is drawn before them.</summary>
-    public ArmStack? Stack => changes.Length == 0 && ActiveSets is null && !Section.Has("let") ? Recipe.Stack : null;
+    public bool IsConstant => !parameters.IsRandom && Recipe.Count is null && !Columns.HasStarts;
 
     /// <summary>The name from a data file, or else the entry's, numbered if several arms share it. Null if there is neither.</summary>
     public string? NameOf(int number)
@@ -74,6 +70,43 @@ internal sealed class ArmEntry
         if (Recipe.Names is { } names)
             return names[number];
         return name is not null && Count > 1 ? $"{name}-{number}" : name;
+    }
+
+    /// <summary>Gives a run of all the entry's arms their groups and names.</summary>
+    public ArmRun Label(ArmRun run)
+    {
+        run = Columns.Groups is { } groups ? run.InGroups(groups) : run;
+        return NameOf(0) is null ? run : run.Named(new ComputedList<string>(Count, number => NameOf(number)!));
+    }
+
+    /// <summary>
+    /// The arms of an instance without an object for each. Null if they have variants, if anything is drawn beside them, or if their starts are
+    /// at fault. The library knows neither second readings, such as percent, nor places in files: where it refuses one, make them one by one.
+    /// </summary>
+    public StackedArms? TryStack(StreamKey key, int firstArm)
+    {
+        var start = Section["start"];
+        if (Recipe.Stack is null || changes.Length > (start is null ? 0 : 1) || ActiveSets is not null || Section.Has("let"))
+            return null;
+
+        // Making an arm checks what a stack would not: the names of its states, and its kind of time.
+        Make(new(key), number: 0, firstArm);
+        try
+        {
+            var stack = Columns.Apply(Recipe.Stack(this, key));
+            return start switch
+            {
+                null => stack,
+                ListNode { Items: var law } when law.TrueForAll(item => item is Scalar { Number: not null }) =>
+                    stack.StartingFrom([.. law.Select(item => Section.Number("start", item))]),
+                Scalar scalar when (parameters.NamedState(scalar) ?? scalar.Number) is { } state => stack.StartingAt((int)state),
+                _ => null,
+            };
+        }
+        catch (ModelException)
+        {
+            return null;
+        }
     }
 
     public Arm Make(RandomStream random, int number, int arm)
@@ -105,6 +138,7 @@ internal sealed class ArmEntry
     {
         RequireOneEach(parameters.StateNames, arm.States, "state");
         RequireOneEach(ActionNames, arm.Actions, "action");
+        arm = Columns.Start(draws, arm);
         foreach (var change in changes)
             arm = change(draws, arm);
         parameters.Settings.Criterion.RequireTime(arm.IsContinuous);

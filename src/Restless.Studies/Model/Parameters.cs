@@ -17,13 +17,12 @@ internal sealed class Parameters
     private readonly List<Func<Draws, double>> lets = [];
     private readonly HashSet<string> usedNames = [];
     private readonly Func<Draws, int>? topState;
-    private readonly ComputeOptions compute;
 
     public Parameters(Section section, Settings settings)
     {
         Section = section;
         Settings = settings;
-        compute = new() { Warnings = WarnOfRescaling };
+        Compute = new() { Warnings = WarnOfRescaling };
         if (section.Has("top"))
             names[Top] = "top";
         if (section.Table("let") is { } let)
@@ -34,6 +33,9 @@ internal sealed class Parameters
     public Section Section { get; }
 
     public Settings Settings { get; }
+
+    /// <inheritdoc cref="Draws.Compute"/>
+    public ComputeOptions Compute { get; }
 
     /// <summary>Whether arms of the entry differ by chance.</summary>
     public bool IsRandom { get; set; }
@@ -56,7 +58,7 @@ internal sealed class Parameters
     /// <summary>Begins an arm: draws its top state, and then the names under let in their order.</summary>
     public Draws Draw(RandomStream random, int number)
     {
-        var draws = new Draws(random, number, new double[names.Count], compute);
+        var draws = new Draws(random, number, new double[names.Count], Compute);
         draws.Values[Top] = topState?.Invoke(draws) ?? 0;
         for (int i = 0; i < lets.Count; i++)
             draws.Values[FirstLet + i] = lets[i](draws);

@@ -1,5 +1,3 @@
-using System.Collections;
-
 namespace Restless.Studies;
 
 /// <summary>All the [[arms]] entries of a cell. Arm i of an instance depends on nothing but the seed, the cell, the instance and i.</summary>
@@ -11,17 +9,18 @@ internal sealed class Population
     /// <summary>Past this size an instance's arms are not kept, but drawn again each time they are read.</summary>
     private const double MostKeptBytes = 600e6;
 
-    /// <summary>Fewer arms are kept whatever their size, since measuring them means making one of each entry twice.</summary>
+    /// <summary>Fewer arms are made and kept, since measuring or stacking them means making one of each entry twice.</summary>
     private const int LeastMeasuredArms = 16;
-
-    /// <summary>So many small, plain arms are left to the library, which keeps their numbers without an object for each.</summary>
-    private const int LeastPackedArms = 50_000, MostPackedStates = 64;
 
     /// <summary>The states of all the finite versions of models together: about a gigabyte while they are built.</summary>
     private const int MostModelStates = 4_000_000;
 
     /// <summary>Enough small arms to repay handing a task to a thread.</summary>
     private const int ArmsPerTask = 256;
+
+    /// <summary>This thread's stream, kept so that making an arm does not allocate another.</summary>
+    [ThreadStatic]
+    private static (StreamKey Key, RandomStream? Random) latest;
 
     private readonly Settings settings;
 
@@ -41,8 +40,11 @@ internal sealed class Population
     /// <summary>The distinct arms; copies are not counted.</summary>
     public int Count => firsts[^1];
 
+    /// <summary>The arms with their copies.</summary>
+    public double ArmCount => Entries.Sum(entry => entry.Columns.ArmCount);
+
     /// <summary>The arms that are finite versions of their models, with their copies. Their errors add up, so they share the tolerance.</summary>
-    public double Approximated => ApproximatedEntries.Sum(entry => (double)entry.Count * entry.Copies);
+    public double Approximated => ApproximatedEntries.Sum(entry => entry.Columns.ArmCount);
 
     private IEnumerable<ArmEntry> ApproximatedEntries => Entries.Where(entry => !entry.Recipe.ListsStates);
 
@@ -94,18 +96,29 @@ internal sealed class Population
         return arms;
     }
 
-    /// <summary>All the arms of an instance: kept if they fit, and otherwise drawn as they are read.</summary>
-    public IReadOnlyList<ArmClass> Classes(int instance)
+    /// <summary>The problem of an instance, from stacks unless the library refuses an arm of one.</summary>
+    public Problem ProblemOf(int instance)
     {
-        bool isForPacking = Count >= LeastPackedArms && Array.TrueForAll(Entries, entry => entry.Stack?.States <= MostPackedStates);
-        if (Count < LeastMeasuredArms || (!isForPacking && Entries.Sum(entry => entry.Count * BytesOf(entry)) <= MostKeptBytes))
-            return Make(instance, 0, Count);
-        return new Redrawn(this, settings.Key(instance));
+        Problem Over(StackedArms?[] stacks) => Problem.Over(SetOf(instance, stacks), settings.RequiredBudget(), settings.Criterion, WarningsFrom(instance, 0));
+        var stacks = Array.ConvertAll(Entries, entry => Count < LeastMeasuredArms ? null : entry.TryStack(settings.Key(instance), FirstOf(entry)));
+        try
+        {
+            return Over(stacks);
+        }
+        catch (ModelException error) when (error.Place.Arm is { } arm && stacks.Any(stack => stack is not null))
+        {
+            // Made alone, the arm is refused with its place in the files, or else needs a second reading.
+            Make(instance, (int)Math.Min(arm, Count - 1));
+            return Over(new StackedArms?[Entries.Length]);
+        }
     }
+
+    /// <summary>Options for a call on the arms from this one on. Making the arm that the library warns of gives the study's own warning.</summary>
+    public ComputeOptions WarningsFrom(int instance, int first) => new() { Warnings = warning => Make(instance, first + (int)warning.Place.Arm!) };
 
     /// <summary>Whether some arm has more than two actions, or their number is drawn.</summary>
     public bool MayHaveSeveralActions() => Entries.Where(entry => entry.Recipe.ListsStates).Any(entry =>
-        entry.Section["actions"] is not (null or Scalar { Number: not null }) || (entry.Stack?.Actions ?? Make(instance: 0, FirstOf(entry)).Arm.Actions) > 2);
+        entry.Section["actions"] is not (null or Scalar { Number: not null }) || Make(instance: 0, FirstOf(entry)).Arm.Actions > 2);
 
     /// <summary>About the memory of one of the entry's arms.</summary>
     public double BytesOf(ArmEntry entry) => Make(instance: 0, FirstOf(entry)).Arm.ApproximateBytes;
@@ -138,34 +151,24 @@ internal sealed class Population
     private ArmClass Make(RandomStream random, int arm)
     {
         var (entry, number) = Find(arm);
-        return entry.Make(random, number, arm).Copies(entry.Copies);
+        return entry.Make(random, number, arm).Copies(entry.Columns.CopiesOf(number));
     }
 
-    /// <summary>A list that draws an arm each time it is read, on any thread.</summary>
-    private sealed class Redrawn(Population population, StreamKey key) : IReadOnlyList<ArmClass>
+    /// <summary>A run for each entry. Arms that are in no stack are kept if they fit, and otherwise drawn as they are read.</summary>
+    private ArmSet SetOf(int instance, StackedArms?[] stacks)
     {
-        /// <summary>This thread's stream, kept so that reading an arm does not allocate another.</summary>
-        [ThreadStatic]
-        private static (StreamKey Key, RandomStream? Random) latest;
-
-        public int Count => population.Count;
-
-        public ArmClass this[int arm]
+        var key = settings.Key(instance);
+        var unstacked = Entries.Where(entry => stacks[entry.Position] is null);
+        bool fits = Count < LeastMeasuredArms || unstacked.Sum(entry => entry.Count * BytesOf(entry)) <= MostKeptBytes;
+        ArmClass Redraw(int arm)
         {
-            get
-            {
-                if (latest.Random is null || latest.Key != key)
-                    latest = (key, new RandomStream(key));
-                return population.Make(latest.Random, arm);
-            }
+            if (latest.Random is null || latest.Key != key)
+                latest = (key, new RandomStream(key));
+            return Make(latest.Random, arm);
         }
 
-        public IEnumerator<ArmClass> GetEnumerator()
-        {
-            for (int arm = 0; arm < Count; arm++)
-                yield return this[arm];
-        }
-
-        IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+        ArmRun Objects(int first, int count) =>
+            ArmRun.Of(fits ? Make(instance, first, first + count) : new ComputedList<ArmClass>(count, number => Redraw(first + number)));
+        return new(Entries.Select(entry => entry.Label(stacks[entry.Position] ?? Objects(FirstOf(entry), entry.Count))));
     }
 }

@@ -30,13 +30,9 @@ internal sealed class PosteriorArms(Settings settings, int instance)
     /// <summary>The problem of the estimates, with its logged arms drawn.</summary>
     public Problem ProblemOf(Problem estimated, int draw)
     {
-        ArmClass[] classes = [.. estimated.Classes];
-        foreach (var entry in settings.Arms.Entries.Where(entry => entry.Recipe.Logged is not null))
-        {
-            foreach (var (number, arm) in Of(entry, 0, entry.Count, draw).Index())
-                classes[settings.Arms.FirstOf(entry) + number] = arm.Copies(entry.Copies);
-        }
-
-        return Problem.Over(classes, estimated.Budget, estimated.Criterion);
+        ArmRun RunOf(ArmEntry entry) => ArmRun.Of(entry.Recipe.Logged is null
+            ? Enumerable.Range(settings.Arms.FirstOf(entry), entry.Count).Select(arm => estimated.Classes[arm]).ToArray()
+            : Of(entry, 0, entry.Count, draw).Select((arm, number) => arm.Copies(entry.Columns.CopiesOf(number))).ToArray());
+        return Problem.Over(new ArmSet(settings.Arms.Entries.Select(entry => entry.Label(RunOf(entry)))), estimated.Budget, estimated.Criterion);
     }
 }

@@ -16,8 +16,17 @@ internal sealed record Recipe(Func<Draws, Arm> Make)
     /// <summary>The key that names the data file, and where an arm stands in that file.</summary>
     public (string Key, Func<int, Place> Place)? Source { get; init; }
 
-    /// <summary>The same arms in bulk, if they can be had so.</summary>
-    public ArmStack? Stack { get; init; }
+    /// <summary>The arms' groups, if a data file gives them.</summary>
+    public IReadOnlyList<string>? Groups { get; init; }
+
+    /// <summary>Those of the <see cref="EntryColumns.ArrayNames"/> that a data file gives, with their shapes and whole numbers checked.</summary>
+    public Dictionary<string, StoredArray> Columns { get; init; } = [];
+
+    /// <summary>The numbers that <see cref="Make"/> would make an instance's arms of, if they can be had in bulk.</summary>
+    public Func<ArmEntry, StreamKey, StackedArms>? Stack { get; init; }
+
+    /// <summary>How a host's arrays were read, if the library can take them as they are.</summary>
+    public Fields? Layout { get; init; }
 
     /// <summary>The family's own answer to `restless index`, for arms whose states are not listed.</summary>
     public Func<Draws, ArmReport>? Report { get; init; }

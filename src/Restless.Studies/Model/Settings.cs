@@ -84,7 +84,7 @@ internal sealed class Settings
     }
 
     /// <summary>Draws an instance.</summary>
-    public Problem Problem(int instance) => Restless.Problem.Over(Arms.Classes(instance), RequiredBudget(), Criterion);
+    public Problem Problem(int instance) => Arms.ProblemOf(instance);
 
     /// <summary>Refuses a sweep, for a purpose such as "an allocation".</summary>
     public void RequireOneSetOfArms(string purpose)

@@ -16,6 +16,7 @@ internal sealed class Study
     private readonly TableNode root;
     private readonly ConcurrentDictionary<string, Lazy<object>> sharedByTopic = new();
     private readonly ConcurrentDictionary<string, Lazy<string>> hashByDataFile = new();
+    private readonly ConcurrentDictionary<string, (long, DateTime)> stampByDataFile = new();
     private readonly ConcurrentDictionary<string, string> readingByDataFile = new();
     private readonly ConcurrentDictionary<string, string> warningByTopic = new();
 
@@ -155,10 +156,12 @@ internal sealed class Study
         {
             using var stream = OpenData(file)
                 ?? throw place.Refuse($"there is no file {Wording.Quote(file)} in {Folder}; a path counts from the study file's folder");
-            hashByDataFile[file] = stream.Length < LeastHashedLater ? new(HashOf(stream)) : new(() => HashOfFile(file));
+            var stamp = StampOf(file);
+            hashByDataFile.TryAdd(file, stream.Length < LeastHashedLater ? new(HashOf(stream)) : new(() => HashOfFile(file)));
             try
             {
-                return read(stream, file);
+                var contents = read(stream, file);
+                return stampByDataFile.GetOrAdd(file, stamp) == StampOf(file) ? contents : throw new ChangedFileException(file);
             }
             catch (Refusal refusal)
             {
@@ -179,11 +182,17 @@ internal sealed class Study
         return Convert.ToHexStringLower(hash.GetCurrentHash());
     }
 
+    /// <summary>The hash must be that of what was read earlier.</summary>
     private string HashOfFile(string file)
     {
-        using var stream = OpenData(file) ?? throw new IOException($"{file} was removed while it was being read");
-        return HashOf(stream);
+        using var stream = OpenData(file) ?? throw new ChangedFileException(file);
+        string hash = HashOf(stream);
+        return stampByDataFile.GetValueOrDefault(file, StampOf(file)) == StampOf(file) ? hash : throw new ChangedFileException(file);
     }
+
+    /// <summary>What changes when a file is saved again.</summary>
+    private (long Length, DateTime Written) StampOf(string file) =>
+        Folder is not null && new FileInfo(Path.Combine(Folder, file)) is { Exists: true } info ? (info.Length, info.LastWriteTimeUtc) : default;
 
     private string ContentsOf(string file) => hashByDataFile[file].Value + readingByDataFile.GetValueOrDefault(file);
 

@@ -6,6 +6,9 @@ internal sealed record ArmChunk(Settings Settings, int Instance, ArmEntry Entry,
     public ArmPlaces Places => new(
         Settings.Cell, Instance, First, End - First, position => Entry.NameOf(FirstNumber + position), Entry.StateNames?.Names, Entry.ActionNames?.Names);
 
+    /// <summary>All the entry's arms, if they can be had in bulk.</summary>
+    public StackedArms? Stack { get; init; }
+
     /// <summary>The first arm's number within its entry.</summary>
     private int FirstNumber => First - Settings.Arms.FirstOf(Entry);
 
@@ -27,23 +30,12 @@ internal sealed record ArmChunk(Settings Settings, int Instance, ArmEntry Entry,
     public T[] Make<T>(Func<Draws, ArmEntry, T> make) =>
         [.. Enumerable.Range(First, End - First).Select(arm => Settings.Arms.With(Instance, arm, make))];
 
-    /// <summary>
-    /// Makes a batch call on the arms' bare numbers. Null if they cannot be had so, or are refused: made one by one, the arms then get any
-    /// second reading, such as percent, and any fault its place in the files.
-    /// </summary>
-    public ReportBlock? TryBatch(Func<ArmBatch, Settings, ComputeOptions, ReportBlock> call)
+    /// <summary>Makes a call on the arms as a stack. Null if they are in none or are refused: see <see cref="ArmEntry.TryStack"/>.</summary>
+    public ReportBlock? TryBatch(Func<StackedArms, Settings, ComputeOptions, ReportBlock> call)
     {
-        if (Entry.Stack is not { } stack || Settings.Criterion.Steps is not null)
-            return null;
-        var random = new RandomStream(Settings.Key(Instance));
-        using var range = new ArmRange(FirstNumber, End - First, number => random.For(Entry.Position, number));
         try
         {
-            var (moves, rewards, work) = stack.Take(range);
-            var batch = new ArmBatch(stack.States, moves.Span, rewards.Span, work.Span, stack.Actions, stack.IsContinuous);
-
-            // Making the arm that the library warns of gives the study's own warning.
-            return call(batch, Settings, new() { Warnings = warning => Settings.Arms.Make(Instance, First + (int)warning.Place.Arm!) });
+            return Stack is null ? null : call(Stack.Slice(FirstNumber, End - First), Settings, Settings.Arms.WarningsFrom(Instance, First));
         }
         catch (ModelException)
         {

@@ -50,7 +50,7 @@ internal static class ArmReports
 
     public static IEnumerable<ReportBlock> Solve(Settings settings, int instance, double charge, SolveMethod method)
     {
-        ReportBlock SolveBatch(ArmBatch batch, Settings own, ComputeOptions compute)
+        ReportBlock SolveBatch(StackedArms batch, Settings own, ComputeOptions compute)
         {
             var block = new ReportBlock(batch.States, GC.AllocateUninitializedArray<double>(batch.Count * batch.States))
             {
@@ -58,14 +58,14 @@ internal static class ArmReports
                 Errors = new double[batch.Count],
                 Statuses = new Status[batch.Count],
             };
-            ArmSolution.OfBatch(batch, own.Criterion, charge, block.Values, block.Actions, block.Errors, block.Statuses, compute, own.Tolerance, method);
+            ArmSolution.OfStack(batch, own.Criterion, charge, block.Values, block.Actions, block.Errors, block.Statuses, compute, own.Tolerance, method);
             return block;
         }
 
         return InChunks(settings, instance, ChainsPerChunk, chunk => chunk.TryBatch(SolveBatch) ?? new(SolveChunk(chunk, charge, method)));
     }
 
-    private static ReportBlock IndexBatch(ArmBatch batch, Settings settings, ComputeOptions compute)
+    private static ReportBlock IndexBatch(StackedArms batch, Settings settings, ComputeOptions compute)
     {
         int levels = batch.Actions - 1;
         var block = new ReportBlock(batch.States, GC.AllocateUninitializedArray<double>(batch.Count * levels * batch.States))
@@ -73,7 +73,7 @@ internal static class ArmReports
             Levels = levels,
             Verdicts = new IndexVerdict[batch.Count],
         };
-        WhittleIndex.OfBatch(batch, settings.Criterion, block.Values, block.Verdicts, compute);
+        WhittleIndex.OfStack(batch, settings.Criterion, block.Values, block.Verdicts, compute);
         return block;
     }
 
@@ -169,9 +169,6 @@ internal static class ArmReports
 
     private static IEnumerable<ReportBlock> InChunks(Settings settings, int instance, int unlistedPerChunk, Func<ArmChunk, ReportBlock> blockOf)
     {
-        // Making an arm checks what its batch would not: the names of its states, and its kind of time.
-        foreach (var entry in settings.Arms.Entries.Where(entry => entry.Stack is not null))
-            settings.Arms.Make(instance, settings.Arms.FirstOf(entry));
         foreach (var round in Chunks(settings, instance, unlistedPerChunk).Chunk(ChunksPerThread * Parallelism.Available))
         {
             var blocks = new ReportBlock[round.Length];
@@ -192,8 +189,9 @@ internal static class ArmReports
             int size = ChunkSize(settings, entry, unlistedPerChunk);
             int start = settings.Arms.FirstOf(entry);
             int end = start + entry.Count;
+            var stack = settings.Criterion.Steps is null ? entry.TryStack(settings.Key(instance), start) : null;
             for (int first = start; first < end; first += size)
-                chunks.Add(new(settings, instance, entry, first, Math.Min(end, first + size)));
+                chunks.Add(new(settings, instance, entry, first, Math.Min(end, first + size)) { Stack = stack });
         }
 
         return chunks;

@@ -58,7 +58,7 @@ internal sealed class Scheduler(Experiment experiment)
         {
             return [.. run.Run(instance).Select(row => row.Flatten())];
         }
-        catch (Exception error) when (!isAlone && error is not OperationCanceledException)
+        catch (Exception error) when (!isAlone && error is not (OperationCanceledException or ChangedFileException))
         {
             string note = NoteOn(error, cell, instance);
             var rows = run.Blank();
