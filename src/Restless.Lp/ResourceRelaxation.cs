@@ -78,12 +78,12 @@ public sealed class ResourceRelaxation
         return new Arm(arm.Moves, arm.IsContinuous, rewards, arm.Work).StartingLike(arm);
     }
 
-    /// <summary>What an action pays for all resources, beyond what resting pays.</summary>
+    /// <summary>What an action pays for the resources other than work, beyond what resting pays.</summary>
     private double ExtraPrice(ArmView arm, int action, int state)
     {
         double forOthers = 0;
         for (int other = 0; other + 1 < charges.Length; other++)
             forOthers += charges[other + 1] * (arm.UseOf(other, action, state) - arm.UseOf(other, 0, state));
-        return (charges[0] * arm.ExtraWork(action, state)) + forOthers;
+        return forOthers;
     }
 }

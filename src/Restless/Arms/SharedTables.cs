@@ -5,9 +5,6 @@ internal static class SharedTables
 {
     private static readonly Dictionary<int, double[]> UnitWorkByShape = [];
 
-    /// <summary>Zeros and then a 1, so that each of its ends is a certain start.</summary>
-    private static readonly double[] LastState = [.. new double[Limits.DenseStates - 1], 1];
-
     /// <summary>What this thread asked for last. Arms come in long runs of one shape, so this spares nearly all of them the lock.</summary>
     [ThreadStatic]
     private static (int Shape, double[]? Work) latest;
@@ -17,9 +14,6 @@ internal static class SharedTables
 
     /// <summary>0, 1, 2, ...: the columns of a dense row.</summary>
     public static int[] Columns { get; } = Counting(Limits.DenseStates);
-
-    /// <summary>The start of a dense arm that starts in this state.</summary>
-    public static ReadOnlySpan<double> CertainStart(int state) => LastState.AsSpan(^(state + 1));
 
     /// <summary>[action][state]: 0 when passive and 1 otherwise.</summary>
     public static double[] UnitWork(int states, int actions)
@@ -45,7 +39,7 @@ internal static class SharedTables
     /// <summary>A new array of 0, 1, 2, ...</summary>
     public static int[] Counting(int length)
     {
-        var numbers = new int[length];
+        int[] numbers = HugePages.Uninitialised<int>(length);
         for (int i = 0; i < length; i++)
             numbers[i] = i;
         return numbers;

@@ -18,6 +18,8 @@ internal sealed class BatchIndexer(ArmChunk arms, Criterion criterion, IndexRece
     /// <summary>Past this, a block of arms is so far out of the first-level cache that vectors along one arm's rows are faster.</summary>
     private const int MostLaneStates = 28;
 
+    public bool MayShortcut => !arms.IsStack || arms.Shape(0).Actions > 2;
+
     public (int InLanes, int AlongRows) MostStates(int actions) => actions == 2 ? (MostLaneStates, Limits.RowStates) : (Limits.LaneStates, 0);
 
     public void Run() => BlockDriver.Run(arms, criterion, this);

@@ -9,7 +9,7 @@ internal sealed class Census
     public Census(ArmSet arms, Criterion criterion, FirstRescaled rescaled)
     {
         int classes = arms.Count;
-        Offsets = new int[classes + 1];
+        Offsets = HugePages.Zeroed<int>(classes + 1);
         copies = arms.HasNoCopies ? null : new long[classes];
         Copies = new(copies ?? [1]);
         IsContinuous = arms[0].Arm.IsContinuous;

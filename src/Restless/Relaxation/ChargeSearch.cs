@@ -29,7 +29,7 @@ internal sealed class ChargeSearch(Problem problem)
     private const double LargestProbe = 1e12;
 
     /// <summary>From so many classes, the first bracket is guessed from a sample of one in so many, and of at most so many.</summary>
-    private const int LeastToSample = 1 << 16, SampledOneIn = 64, MostSampled = 1 << 14;
+    private const int LeastToSample = 1 << 16, SampledOneIn = 64, MostSampled = 1 << 16;
 
     /// <summary>The halvings with which the sample's charges are found.</summary>
     private const int SampleHalvings = 12;
@@ -258,7 +258,8 @@ internal sealed class ChargeSearch(Problem problem)
     /// <summary>Solves at two charges and settles, chunk by chunk, so that millions of classes need no lines.</summary>
     private (Tangent Near, Tangent Far) Bracket(double nearer, double further)
     {
-        SortedDictionary<int, (int[] Open, Line[] Near, Line[] Far, Line Settled)> parts = [];
+        SortedDictionary<int, (ArmRun Open, Line[] Near, Line[] Far, Line Settled)> parts = [];
+        var room = new MemoryRoom();
         open.ForChunks(chunk =>
         {
             var lines = ArrayPool<Line>.Shared.Rent(2 * chunk.Count);
@@ -266,12 +267,13 @@ internal sealed class ChargeSearch(Problem problem)
             Solve(chunk, nearer, near);
             Solve(chunk, further, far);
             var (kept, rest) = Settle(near.Span, far.Span, Math.Abs(further - nearer), chunk.First);
+            var stillOpen = open.Subset(kept, chunk, room);
             lock (parts)
-                parts[chunk.First] = (kept, near[..kept.Length].ToArray(), far[..kept.Length].ToArray(), rest);
+                parts[chunk.First] = (stillOpen, near[..kept.Length].ToArray(), far[..kept.Length].ToArray(), rest);
             ArrayPool<Line>.Shared.Return(lines);
         });
 
-        open = open.Subset([.. parts.Values.SelectMany(part => part.Open)]);
+        open = new(parts.Values.Select(part => part.Open));
         settled = Line.Sum([.. parts.Values.Select(part => part.Settled)]);
         Tangent TangentOf(double charge, Line[] lines) => new(charge, lines, settled + Line.Sum(lines));
         return (TangentOf(nearer, [.. parts.Values.SelectMany(part => part.Near)]), TangentOf(further, [.. parts.Values.SelectMany(part => part.Far)]));

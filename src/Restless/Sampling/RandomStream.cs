@@ -1,6 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Restless;
 
@@ -83,7 +85,15 @@ public sealed class RandomStream(StreamKey key)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static void ToUniforms(ReadOnlySpan<uint> words, Span<double> values)
     {
-        for (int i = 0; i < values.Length; i++)
+        int i = 0;
+        for (; Avx.IsSupported && i + 4 <= values.Length; i += 4)
+        {
+            // The processor converts signed words, which are 2³¹ less.
+            var signed = (Vector128.Create(words[i..]) ^ Vector128.Create(1u << 31)).AsInt32();
+            ((Avx.ConvertToVector256Double(signed) + Vector256.Create((1u << 31) + 0.5)) * WordScale).CopyTo(values[i..]);
+        }
+
+        for (; i < values.Length; i++)
             values[i] = (words[i] + 0.5) * WordScale;
     }
 

@@ -1,13 +1,11 @@
-using System.Collections.Concurrent;
-
 namespace Restless;
 
 /// <summary>The independent runs of one policy, and what each gave.</summary>
 /// <param name="problem">The problem.</param>
 /// <param name="length">The steps of a run.</param>
 /// <param name="payoff">What the walks add up.</param>
-/// <param name="newWalk">Makes a walk for a number of threads.</param>
-internal sealed class Replications(Problem problem, RunLength length, Payoff payoff, Func<int, Walk> newWalk)
+/// <param name="walks">The walks of the policy.</param>
+internal sealed class Replications(Problem problem, RunLength length, Payoff payoff, WalkPool walks)
 {
     /// <summary>A tapered mean fades in over this share of the steps, and out over as many.</summary>
     private const double Taper = 0.1;
@@ -51,40 +49,23 @@ internal sealed class Replications(Problem problem, RunLength length, Payoff pay
         int threads = takeTurns && problem.ArmCount > StepThreads.Part ? Parallelism.Available : 1;
         var values = new double[missing * each];
         var signs = new (double Drift, double EndEffect)[missing];
-        ConcurrentBag<Walk> idle = [newWalk(threads)];
-        try
+        Parallelism.ForRanges(missing, threads > 1 ? count : Math.Clamp(missing / Tasks, 1, Tasks), (first, end) => walks.Use(payoff, threads, walk =>
         {
-            Parallelism.ForRanges(missing, threads > 1 ? count : Math.Clamp(missing / Tasks, 1, Tasks), (first, end) =>
+            for (int i = first; i < end; i++)
             {
-                var walk = idle.TryTake(out var free) ? free : newWalk(1);
-                try
-                {
-                    for (int i = first; i < end; i++)
-                    {
-                        walk.Start(done + i);
-                        if (problem.Criterion.IsAverage)
-                            signs[i] = RunAverage(walk, stage, values.AsSpan(i * each, each));
-                        else
-                            values[i] = RunDiscounted(walk, stage);
-                    }
-                }
-                finally
-                {
-                    idle.Add(walk);
-                }
-            });
-            double offset = payoff.Offset + (length.Tail * payoff.Typical);
-            Samples.AddRange(values.Select(value => value + offset));
-            Drifts.AddRange(signs.Select(sign => sign.Drift));
-            EndEffects.AddRange(signs.Select(sign => sign.EndEffect));
-            Rounding = idle.First().Rounding;
-            RoundsMoves = idle.First().RoundsMoves;
-        }
-        finally
-        {
-            foreach (var walk in idle)
-                walk.Dispose();
-        }
+                walk.Start(done + i);
+                if (problem.Criterion.IsAverage)
+                    signs[i] = RunAverage(walk, stage, values.AsSpan(i * each, each));
+                else
+                    values[i] = RunDiscounted(walk, stage);
+            }
+
+            (Rounding, RoundsMoves) = (walk.Rounding, walk.RoundsMoves);
+        }));
+        double offset = payoff.Offset + (length.Tail * payoff.Typical);
+        Samples.AddRange(values.Select(value => value + offset));
+        Drifts.AddRange(signs.Select(sign => sign.Drift));
+        EndEffects.AddRange(signs.Select(sign => sign.EndEffect));
     }
 
     /// <summary>Makes one step. Now and then it reports those since the last report, which is also when a cancellation is noticed.</summary>

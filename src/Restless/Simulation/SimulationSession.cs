@@ -62,9 +62,6 @@ internal sealed class SimulationSession
         plain = Payoff.Plain(problem);
     }
 
-    /// <summary>Makes a walk that adds up a payoff, for a number of threads.</summary>
-    public delegate Walk WalkMaker(Payoff payoff, int threads);
-
     public RunLength Length { get; }
 
     /// <summary>Whether to use the control, whatever the forecast says. For comparisons.</summary>
@@ -83,8 +80,12 @@ internal sealed class SimulationSession
 
     public Evaluation Evaluate(Rule rule, WalkMaker newWalk, bool drawsHidden = false)
     {
-        var forecast = Plan(rule, newWalk, drawsHidden);
-        var runs = new Replications(problem, Length, forecast.Payoff, threads => newWalk(forecast.Payoff, threads));
+        var (control, watched) = Control(drawsHidden);
+        using var walks = new WalkPool(newWalk);
+        var visits = new Visits(problem, watched, Length);
+        walks.Use(control, problem.ArmCount > StepThreads.Part ? Parallelism.Available : 1, walk => RunPilot(walk, visits));
+        var forecast = Plan(rule, visits, control, drawsHidden);
+        var runs = new Replications(problem, Length, forecast.Payoff, walks);
         double modelError = drawsHidden ? ErrorOfSeenArms() : rule.ModelError;
         SimulatedError error;
         int count = Length.Replications;
@@ -130,12 +131,8 @@ internal sealed class SimulationSession
         return (int)Math.Min(Length.MostReplications, count * Math.Clamp(Overshoot * factor, LeastGrowth, MostGrowth));
     }
 
-    private Forecast Plan(Rule rule, WalkMaker newWalk, bool drawsHidden)
+    private Forecast Plan(Rule rule, Visits visits, Payoff control, bool drawsHidden)
     {
-        var (control, watched) = Control(drawsHidden);
-        var visits = new Visits(problem, watched, Length);
-        using (var walk = newWalk(control, problem.ArmCount > StepThreads.Part ? Parallelism.Available : 1))
-            RunPilot(walk, visits);
         var forecaster = new Forecaster(rule, visits, control, Length, drawsHidden);
         var with = forecaster.Of(control);
         var without = forecaster.Of(plain);
@@ -155,7 +152,7 @@ internal sealed class SimulationSession
     {
         if (controls.TryGetValue(drawsHidden, out var known))
             return known;
-        var suspicion = new float[problem.Classes.Count];
+        float[] suspicion = HugePages.Uninitialised<float>(problem.Classes.Count);
         var payoff = Payoff.Controlled(problem, drawsHidden, (armClass, arm, range) => suspicion[armClass] = WatchedClass.Suspicion(arm, range));
         double runCost = Length.StepCost * (Length.Steps + Length.Warmup) * Length.Replications;
         int watched = (int)Math.Clamp(runCost / RunPerWatched, LeastWatched, MostWatched);
@@ -183,6 +180,8 @@ internal sealed class SimulationSession
                 walk.Step(step);
             }
         }
+
+        walk.Visits = null;
     }
 
     /// <summary>

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Restless;
 
 /// <summary>Solves every arm of a chunk alone at a charge, and hands each to a receiver, from several threads at once.</summary>
@@ -13,6 +15,8 @@ internal sealed class BatchSolver(ArmChunk arms, ArmTask task, ChargedArmReceive
     private const double LaneRoundings = 8;
 
     private readonly Criterion criterion = task.Criterion;
+    private readonly double decay = task.Criterion.Decay;
+    private readonly double duration = task.Criterion.Duration;
 
     /// <summary>The kernel along rows has no value iteration.</summary>
     public (int InLanes, int AlongRows) MostStates(int actions) =>
@@ -25,50 +29,51 @@ internal sealed class BatchSolver(ArmChunk arms, ArmTask task, ChargedArmReceive
         BlockDriver.Run(arms, criterion, this);
     }
 
-    public bool Shortcut(int arm) => false;
-
     public BlockSolution Prepare(Scratch scratch, ArmBlock block) => new(scratch, block);
 
-    public uint Run(ArmBlock block, bool continuous, BlockSolution state, ReadOnlySpan<int> members)
+    public unsafe uint Run(ArmBlock block, bool continuous, BlockSolution state, ReadOnlySpan<int> members)
     {
         double sweepTolerance = task.Method == SolveMethod.ValueIteration ? task.Tolerance : 0;
-        Lanes.Run(new BlockSolve(block, task.Charge, criterion.Decay, continuous, sweepTolerance, state));
+        Lanes.Run(new BlockSolve(block, task.Charge, decay, continuous, sweepTolerance, state));
         int n = block.States;
         Span<double> value = stackalloc double[n];
         Span<double> relative = stackalloc double[n];
         Span<double> work = stackalloc double[task.NeedsWork ? n : 0];
         Span<double> actionValue = stackalloc double[task.NeedsWork ? n * block.Actions : 0];
         Span<int> action = stackalloc int[n];
-        double duration = criterion.Duration;
         double shareOfRelative = criterion.IsAverage ? 0 : 1;
+        var solved = new ChargedArm { Value = value, Relative = relative, Work = work, Action = action, ActionValue = actionValue, Error = 0 };
         uint doubtful = 0;
         for (int lane = 0; lane < members.Length; lane++)
         {
             double level = state.Level[lane] * duration;
+            double workLevel = state.WorkLevel[lane] * duration;
             double smallest = double.PositiveInfinity;
-            for (int s = 0, at = lane; s < n; s++, at += block.Width)
+            double workSize = 0;
+            double* relatives = state.Relative.Lane(lane, n);
+            double* relativeWorks = state.RelativeWork.Lane(lane, n);
+            double* actions = state.Action.Lane(lane, n);
+            for (int s = 0, at = 0; s < n; s++, at += block.Width)
             {
-                relative[s] = state.Relative[at];
-                value[s] = (shareOfRelative * relative[s]) + level;
-                action[s] = (int)state.Action[at];
+                relative[s] = relatives[at];
+                value[s] = (shareOfRelative * relatives[at]) + level;
+                action[s] = double.ConvertToIntegerNative<int>(actions[at]);
                 smallest = double.MinNative(smallest, Math.Abs(value[s]));
+                if (work.IsEmpty)
+                    continue;
+                work[s] = (shareOfRelative * relativeWorks[at]) + workLevel;
+                workSize += Math.Abs(relativeWorks[at]);
             }
 
             block.Unpack(state.ActionValue, lane, actionValue);
-            var solved = new ChargedArm
-            {
-                Value = value,
-                Relative = relative,
-                Work = work,
-                Action = action,
-                ActionValue = actionValue,
-                Error = state.Error[lane] * duration,
-                WorkError = task.NeedsWork ? UnpackWork(block, state, lane, work) : 0,
-            };
-            if (IsTrusted(solved, smallest, members[lane]))
-                Deliver(members[lane], solved, arms.IfBarring(members[lane]));
-            else
+            solved.Error = state.Error[lane] * duration;
+            solved.WorkError = WorkErrorOf(block.Rate[lane], workSize);
+            if (!IsTrusted(solved, smallest, members[lane]))
                 doubtful |= 1u << lane;
+            else if (arms.IfBarring(members[lane]) is { } barring)
+                Deliver(members[lane], solved, barring);
+            else
+                receive(members[lane], solved);
         }
 
         return doubtful;
@@ -78,7 +83,7 @@ internal sealed class BatchSolver(ArmChunk arms, ArmTask task, ChargedArmReceive
 
     public bool TryRun(RowArm loaded, bool continuous, RowSolution state, int arm)
     {
-        Lanes.Run(new RowSolve(loaded, task.Charge, criterion.Decay, continuous, state));
+        Lanes.Run(new RowSolve(loaded, task.Charge, decay, continuous, state));
         using var scratch = Scratch.Open();
         int n = loaded.States;
         var action = scratch.Take<int>(n).Span;
@@ -94,7 +99,7 @@ internal sealed class BatchSolver(ArmChunk arms, ArmTask task, ChargedArmReceive
             Work = task.NeedsWork ? Totals(state.RelativeWork, state.WorkLevel, scratch.Take<double>(n)) : [],
             Action = action,
             ActionValue = actionValue,
-            Error = state.Error * criterion.Duration,
+            Error = state.Error * duration,
             WorkError = task.NeedsWork ? WorkErrorOf(loaded.Rate, workSize) : 0,
         };
         bool isTrusted = IsTrusted(solved, Math.Abs(TensorPrimitives.MinMagnitude(solved.Value)), arm);
@@ -124,40 +129,26 @@ internal sealed class BatchSolver(ArmChunk arms, ArmTask task, ChargedArmReceive
         receive(number, solved with { Action = actions });
     }
 
-    /// <summary>Gives the error of the work.</summary>
-    private double UnpackWork(ArmBlock block, BlockSolution state, int lane, Span<double> work)
-    {
-        double duration = criterion.Duration;
-        double size = 0;
-        for (int s = 0; s < work.Length; s++)
-        {
-            double relative = state.RelativeWork[(s * block.Width) + lane];
-            work[s] = (criterion.IsAverage ? 0 : relative) + (state.WorkLevel[lane] * duration);
-            size += Math.Abs(relative);
-        }
-
-        return WorkErrorOf(block.Rate[lane], size);
-    }
-
     /// <summary>From the sum of the sizes of the work's relative values.</summary>
-    private double WorkErrorOf(double rate, double size) => LaneRoundings * PlainDouble.Roundoff * (rate + criterion.Decay) * size * criterion.Duration;
+    private double WorkErrorOf(double rate, double size) => LaneRoundings * PlainDouble.Roundoff * (rate + decay) * size * duration;
 
     private Span<double> Totals(Span<double> relative, double level, Span<double> totals)
     {
         if (criterion.IsAverage)
             totals.Fill(level);
         else
-            TensorPrimitives.Add(relative, level * criterion.Duration, totals);
+            TensorPrimitives.Add(relative, level * duration, totals);
         return totals;
     }
 
     /// <summary>The error is held against the largest work. The last is usually large enough, which saves looking for it.</summary>
     private bool IsWorkWithin(double error, ReadOnlySpan<double> work)
     {
-        double share = task.Tolerance * criterion.Duration;
+        double share = task.Tolerance * duration;
         return error <= share * work[^1] || error <= share * Math.Abs(TensorPrimitives.MaxMagnitude(work));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsTrusted(in ChargedArm solved, double smallestValue, int arm)
     {
         if (!task.IsWithinLimit(solved.Error, solved.WorkError))

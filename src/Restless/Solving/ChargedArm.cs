@@ -1,7 +1,7 @@
 namespace Restless;
 
 /// <summary>One arm solved at a charge. The spans are by state and last only until the receiver returns.</summary>
-internal readonly ref struct ChargedArm
+internal ref struct ChargedArm
 {
     /// <summary>An error of some hundred roundings, relative to the largest reward, which no solver in doubles can be sure to beat.</summary>
     private const double NearRounding = 1e-13;
@@ -30,13 +30,13 @@ internal readonly ref struct ChargedArm
     public required ReadOnlySpan<double> ActionValue { get; init; }
 
     /// <summary>No value is further than this from the optimum, or from the value of the actions.</summary>
-    public required double Error { get; init; }
+    public required double Error { get; set; }
 
     /// <summary>The same by state, where some values are known far better than others; else empty.</summary>
     public ReadOnlySpan<double> Errors { get; init; }
 
     /// <summary>A bound on the error of the work.</summary>
-    public double WorkError { get; init; }
+    public double WorkError { get; set; }
 
     /// <summary>Whether rounding may have changed the order of the actions' worths, even if the values are right.</summary>
     public bool AreWorthsInDoubt { get; init; }
@@ -68,11 +68,11 @@ internal readonly ref struct ChargedArm
     }
 
     /// <summary>Whether the error is within the relative tolerance, or the values are 0 to within rounding.</summary>
-    public bool IsWithin(double tolerance, double zero) =>
+    public readonly bool IsWithin(double tolerance, double zero) =>
         double.IsFinite(Error) && Error <= Math.Max(tolerance * Math.Abs(TensorPrimitives.MaxMagnitude(Value)), zero);
 
     /// <summary>The error of the value from the arm's start.</summary>
-    public double ErrorFromStart(in ArmView arm) => Errors.IsEmpty ? Error : arm.AtStart(Errors);
+    public readonly double ErrorFromStart(in ArmView arm) => Errors.IsEmpty ? Error : arm.AtStart(Errors);
 }
 
 internal delegate void ChargedArmReceiver(int arm, in ChargedArm solved);

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Restless;
 
 /// <summary>
@@ -29,56 +31,60 @@ internal sealed class LaneLayout
         }
     }
 
-    public delegate void WordsOfClass(int armClass, in ArmView arm, Span<uint> words);
+    /// <summary>Sets words of one lane, which are a <see cref="LaneTables.Block"/> apart.</summary>
+    public delegate void WordsOfClass(int armClass, in ArmView arm, Span<uint> lane);
 
     public static LaneLayout Of(Roster roster) => roster.Shared(roster, () => new LaneLayout(roster));
 
-    /// <summary>An arm's words start as <paramref name="blank"/>, which is also what the padding keeps.</summary>
-    public LaneTables Build(uint[] blank, Action<int, Span<uint>> fill) => Build(blank, tables => tables.Fill(int.MaxValue, fill));
+    /// <summary>Each arm has so many words. They start as <paramref name="blank"/>, which is also what the padding keeps.</summary>
+    public LaneTables Build(int words, uint blank, Action<int, Span<uint>> fill) => Build(words, blank, tables =>
+    {
+        while (tables.TryNext(int.MaxValue, out int armClass, out var lane))
+            fill(armClass, lane);
+    });
 
     /// <summary>The same for words that are made from the arms themselves.</summary>
-    public LaneTables Build(uint[] blank, WordsOfClass fill) => Build(blank, tables =>
+    public LaneTables Build(int words, uint blank, WordsOfClass fill) => Build(words, blank, tables =>
         roster.Problem.Arms.Read(tables.FirstClass, tables.LastClass + 1, chunk =>
-            tables.Fill(chunk.First + chunk.Count, (armClass, words) => fill(armClass, chunk[armClass - chunk.First], words))));
+        {
+            while (tables.TryNext(chunk.First + chunk.Count, out int armClass, out var lane))
+                fill(armClass, chunk[armClass - chunk.First], lane);
+        }));
 
-    private LaneTables Build(uint[] blank, Action<TableRange> fill)
+    private LaneTables Build(int words, uint blank, Action<TableRange> fill)
     {
-        var memory = new PinnedArray<uint>(checked(firstArms.Count * blank.Length * Block));
-        Parallelism.ForRanges(firstArms.Count, TablesPerTask, (first, end) => fill(new(this, first, end, blank, memory.Span)));
-        return new(memory.Span, tableOfBlock.Span, blank.Length);
+        var memory = new PinnedArray<uint>(checked(firstArms.Count * words * Block), isZeroed: false).Span;
+        Parallelism.ForRanges(firstArms.Count, TablesPerTask, (first, end) =>
+        {
+            var own = memory.Slice(first * words * Block, (end - first) * words * Block);
+            own.Span.Fill(blank);
+            fill(new(roster, [.. firstArms[first..end]], words, own));
+        });
+        return new(memory, tableOfBlock.Span, words);
     }
 
     /// <summary>
     /// Some tables, which one thread fills lane by lane. Tables are shared only within a class, so these span no more classes than they have lanes.
     /// </summary>
-    private sealed class TableRange(LaneLayout layout, int firstTable, int endTable, uint[] blank, PinnedSpan<uint> memory)
+    private sealed class TableRange(Roster roster, int[] firstArms, int words, PinnedSpan<uint> memory)
     {
-        private readonly Roster roster = layout.roster;
-
         /// <summary>Counted through all the tables.</summary>
-        private int nextLane = firstTable * Block;
+        private int nextLane;
 
-        public int FirstClass => roster.Classes[Math.Min(layout.firstArms[firstTable], roster.Count - 1)];
+        public int FirstClass => roster.Classes[Math.Min(firstArms[0], roster.Count - 1)];
 
-        public int LastClass => roster.Classes[Math.Min(layout.firstArms[endTable - 1] + Block, roster.Count) - 1];
+        public int LastClass => roster.Classes[Math.Min(firstArms[^1] + Block, roster.Count) - 1];
 
-        /// <summary>Goes on until it comes to a lane of this class, or a later one.</summary>
-        public void Fill(int endClass, Action<int, Span<uint>> fill)
+        /// <summary>False at the end of the tables, at the padding, and at a lane of <paramref name="endClass"/> or a later one.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public bool TryNext(int endClass, out int armClass, out Span<uint> lane)
         {
-            Span<uint> words = new uint[blank.Length];
-            for (; nextLane < endTable * Block; nextLane++)
-            {
-                var (table, lane) = Math.DivRem(nextLane, Block);
-                int arm = layout.firstArms[table] + lane;
-                if (arm < roster.Count && roster.Classes[arm] >= endClass)
-                    return;
-                blank.CopyTo(words);
-                if (arm < roster.Count)
-                    fill(roster.Classes[arm], words);
-                var target = memory.Span[((table * words.Length * Block) + lane)..];
-                for (int word = 0; word < words.Length; word++)
-                    target[word * Block] = words[word];
-            }
+            var (table, place) = Math.DivRem(nextLane, Block);
+            int arm = table < firstArms.Length ? firstArms[table] + place : roster.Count;
+            armClass = arm < roster.Count ? roster.Classes[arm] : int.MaxValue;
+            lane = armClass < endClass ? memory.Span[((table * words * Block) + place)..] : default;
+            nextLane += armClass < endClass ? 1 : 0;
+            return armClass < endClass;
         }
     }
 }

@@ -11,6 +11,8 @@ internal sealed class LaneMover : Mover
     /// <summary>The word of a payoff of 0. As a threshold it is never reached, so it also serves the states and arms that are only padding.</summary>
     private const uint Zero = 1u << 31;
 
+    private const int Block = LaneTables.Block;
+
     /// <summary>The largest payoff takes this many bits, beside its sign.</summary>
     private const int PayoffBits = 30;
 
@@ -35,7 +37,7 @@ internal sealed class LaneMover : Mover
         actionCount = totals.Actions;
         unit = payoff.Largest > 0 ? Math.ScaleB(Headroom, Math.ILogB(payoff.Largest) - PayoffBits) : 0;
         Rounding = totals.Arms * unit / 2;
-        lanes = LaneLayout.Of(roster).Build([.. Enumerable.Repeat(Zero, Fields * actionCount * stateCount)], Fill);
+        lanes = LaneLayout.Of(roster).Build(Fields * actionCount * stateCount, blank: Zero, Fill);
     }
 
     public override double Rounding { get; }
@@ -51,7 +53,7 @@ internal sealed class LaneMover : Mover
         return (total - ((long)Zero * states.Length)) * unit;
     }
 
-    private void Fill(int armClass, in ArmView arm, Span<uint> words)
+    private void Fill(int armClass, in ArmView arm, Span<uint> lane)
     {
         int n = arm.States;
         int perField = actionCount * stateCount;
@@ -64,7 +66,7 @@ internal sealed class LaneMover : Mover
                 for (int next = 0; next < chances.Length; next++)
                 {
                     below += chances[next];
-                    words[(next * perField) + (action * stateCount) + state] = Threshold(below);
+                    lane[((next * perField) + (action * stateCount) + state) * Block] = Threshold(below);
                 }
             }
         }
@@ -73,11 +75,14 @@ internal sealed class LaneMover : Mover
         for (int step = 0; step < payoff.Steps && unit > 0; step++)
         {
             payoff.Fill(armClass, arm, step, entries);
-            var field = words[((stateCount - 1 + step) * perField)..];
+            var field = lane[((stateCount - 1 + step) * perField * Block)..];
             for (int action = 0; action < arm.Actions; action++)
             {
                 for (int state = 0; state < n; state++)
-                    field[(action * stateCount) + state] = (uint)(Zero + double.ConvertToIntegerNative<long>(Math.Round(entries[(action * n) + state] / unit)));
+                {
+                    long units = double.ConvertToIntegerNative<long>(Math.Round(entries[(action * n) + state] / unit));
+                    field[((action * stateCount) + state) * Block] = (uint)(Zero + units);
+                }
             }
         }
     }

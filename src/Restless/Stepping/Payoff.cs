@@ -19,9 +19,6 @@ internal sealed class Payoff
     /// <summary>Tables by step take 16 bytes or more an entry; past this many, a horizon goes without a control.</summary>
     private const double MostEntriesByStep = 1e8;
 
-    /// <summary>Values beyond this are the mark of a failed solve, and their squares would overflow.</summary>
-    private const double LargestValue = 1e140;
-
     /// <summary>A generous multiple of the unit roundoff, for a sum of a few terms.</summary>
     private const double Roundoff = 1e-15;
 
@@ -29,19 +26,22 @@ internal sealed class Payoff
     private readonly bool isControlled;
     private readonly double charge;
 
-    /// <summary>h by [step][group]; empty where it is 0 throughout.</summary>
-    private readonly double[] values = [];
+    private readonly bool drawsHidden;
 
-    private Payoff(Problem problem, double? charge, bool isControlled)
+    /// <summary>h, for which any vector is valid; null where it is 0 throughout.</summary>
+    private readonly RelaxedValues? values;
+
+    private Payoff(Problem problem, double? charge, bool isControlled, bool drawsHidden = false)
     {
         Problem = problem;
         table = new(BuildTable);
         this.isControlled = isControlled;
+        this.drawsHidden = drawsHidden;
         if (charge is null)
             return;
         this.charge = charge.Value;
         Steps = problem.Criterion.Steps ?? 1;
-        values = new double[Steps * problem.Census.Groups];
+        values = RelaxedValues.Of(problem);
     }
 
     public Problem Problem { get; }
@@ -81,11 +81,10 @@ internal sealed class Payoff
     /// <param name="inspect">Is shown each class, its arm and the range of its table, from several threads.</param>
     public static Payoff Controlled(Problem problem, bool drawsHidden, Action<int, ArmView, double>? inspect = null)
     {
-        var payoff = new Payoff(problem, ChargeOf(problem), isControlled: true);
+        var payoff = new Payoff(problem, ChargeOf(problem), isControlled: true, drawsHidden);
         SortedDictionary<int, Totals> parts = [];
         problem.Arms.ForChunks(chunk =>
         {
-            payoff.Solve(chunk, drawsHidden);
             var part = payoff.Measure(chunk, inspect);
             lock (parts)
                 parts[chunk.First] = part;
@@ -131,39 +130,17 @@ internal sealed class Payoff
         }
     }
 
-    private Span<double> ValuesOf(int armClass, int step) =>
-        values.AsSpan((step * Problem.Census.Groups) + Problem.Census.Offsets[armClass], Problem.Census.States(armClass));
-
-    /// <summary>Any h is valid, so a solve that missed its tolerance is still used, and one that broke down leaves h at 0.</summary>
-    private void Solve(ArmChunk chunk, bool drawsHidden)
-    {
-        if (values.Length == 0)
-            return;
-        new BatchSolver(chunk, Problem.TaskAt(charge), (int i, in ChargedArm solved) =>
-        {
-            if (solved.Relative.IsEmpty || (drawsHidden && chunk.Origin(i)?.Hidden is not null))
-                return;
-            foreach (double value in solved.Relative)
-            {
-                if (!(Math.Abs(value) <= LargestValue))
-                    return;
-            }
-
-            int states = chunk.Shape(i).States;
-            for (int step = 0; step < Steps; step++)
-                solved.Relative.Slice(step * states, states).CopyTo(ValuesOf(chunk.First + i, step));
-        }).Run();
-    }
+    /// <summary>Empty where h is 0.</summary>
+    private Span<double> ValuesOf(int armClass, in ArmView arm, int step) =>
+        values is null || step == Steps || (drawsHidden && arm.Origin?.Hidden is not null) ? default : values[armClass, step];
 
     /// <summary>Sets reward − charge × work + discount × P h − h, and gives the size of the terms that went into an entry.</summary>
     private double FillWorth(int armClass, in ArmView arm, int step, Span<double> entries)
     {
         var criterion = Problem.Criterion;
         bool hasHorizon = criterion.Steps is not null;
-        var now = values.Length == 0 ? default : ValuesOf(armClass, step);
-        var next = now;
-        if (hasHorizon)
-            next = step + 1 < Steps ? ValuesOf(armClass, step + 1) : default;
+        var now = ValuesOf(armClass, arm, step);
+        var next = hasHorizon ? ValuesOf(armClass, arm, step + 1) : now;
         double discount = criterion.Discount;
         double decay = criterion.Decay;
         bool waitsByRate = criterion.IsAverage || arm.IsContinuous;
@@ -227,7 +204,8 @@ internal sealed class Payoff
         for (int i = 0; i < chunk.Count; i++)
         {
             var arm = chunk[i];
-            double offset = values.Length == 0 || Problem.Criterion.IsAverage ? 0 : arm.AtStart(ValuesOf(chunk.First + i, 0));
+            var atFirst = Problem.Criterion.IsAverage ? default : ValuesOf(chunk.First + i, arm, 0);
+            double offset = atFirst.IsEmpty ? 0 : arm.AtStart(atFirst);
             double terms = Math.Abs(offset);
             double least = double.PositiveInfinity, most = double.NegativeInfinity;
             double weight = duration;

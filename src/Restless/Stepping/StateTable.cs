@@ -22,10 +22,10 @@ internal sealed class StateTable
             return;
         }
 
-        lanes = LaneLayout.Of(roster).Build(new uint[census.Totals.States], (armClass, words) =>
+        lanes = LaneLayout.Of(roster).Build(census.Totals.States, blank: 0, (armClass, lane) =>
         {
             for (int state = 0; state < census.States(armClass); state++)
-                words[state] = wordAt(census.Offsets[armClass] + state);
+                lane[state * LaneTables.Block] = wordAt(census.Offsets[armClass] + state);
         });
     }
 

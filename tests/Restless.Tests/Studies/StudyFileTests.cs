@@ -122,11 +122,11 @@ public sealed class StudyFileTests : IDisposable
     }
 
     [Fact]
-    public void TooManyArmsToKeepAreTheSameArmsDrawnAgain()
+    public void AStackHoldsTheArmsThatAreDrawnOneByOne()
     {
-        var population = new Settings(Study.Of("big", "discount = 0.9\n[[arms]]\nfamily = \"random\"\nstates = 3\ncount = 5000000", "."), 0).Arms;
-        Assert.IsNotType<ArmClass[]>(population.Classes(0));
-        Assert.Equal(population.Make(0, 4_000_000, 4_000_010)[7].Arm.Moves.Values, population.Classes(0)[4_000_007].Arm.Moves.Values);
+        const string Text = "discount = 0.9\nbudget = { exactly = 1 }\n[[arms]]\nfamily = \"random\"\nstates = 3\ncount = 5000";
+        var settings = new Settings(Study.Of("big", Text, "."), 0);
+        Assert.Equal(settings.Arms.Make(0, 4007).Arm.Moves.Values, settings.Problem(0).Classes[4007].Arm.Moves.Values);
     }
 
     [Fact]

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 
 namespace Restless;
 
@@ -51,6 +52,7 @@ internal sealed unsafe class ArmChunk : IDisposable
             (moves, rewards) = stack.Generator is null ? (Take(stack.Moves!, willChange), Take(stack.Rewards!, willChange)) : Draw(stack);
             if (willCheck && (!staysNumbers || (willChange && !TryRescale())))
                 objects = ToClasses();
+            IsInCache = objects is null && (willChange || stack.Moves is not { IsInPlace: true });
         }
         catch
         {
@@ -66,25 +68,39 @@ internal sealed unsafe class ArmChunk : IDisposable
 
     public FirstRescaled Rescaled { get; } = new();
 
-    public ArmView this[int arm] => objects is null ? new ArmView(stack!.Shape, moves[arm], rewards[arm], work[arm], Start(arm)) : objects[arm].Arm;
+    /// <summary>Whether all the arms have one shape, and none has a family.</summary>
+    public bool IsStack => objects is null;
+
+    /// <summary>Whether all the arms are known to have the same work.</summary>
+    public bool SharesWork => objects is null && work.IsShared;
+
+    /// <summary>Whether the moves have just been copied or drawn, and so are in the cache.</summary>
+    public bool IsInCache { get; }
+
+    public ArmView this[int arm]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => objects is null ? new ArmView(stack!.Shape, moves[arm], rewards[arm], work[arm], stack.StartOf(position + arm)) : objects[arm].Arm;
+    }
 
     public static ArmChunk Of(IReadOnlyList<Arm> arms) => new([.. arms.Select(arm => (ArmClass)arm)]);
 
     public long Copies(int arm) => objects is null ? stack!.CopiesByArm[position + arm] : objects[arm].Count;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ArmShape Shape(int arm) => objects is null ? stack!.Shape : objects[arm].Arm.Shape;
 
     /// <summary>[action][state][next], for an arm that <see cref="IsDense"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<double> Moves(int arm) => objects is null ? moves[arm] : objects[arm].Arm.Moves.Values;
 
     /// <summary>[action][state].</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<double> Rewards(int arm) => objects is null ? rewards[arm] : objects[arm].Arm.Rewards;
 
     /// <summary>[action][state].</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<double> Work(int arm) => objects is null ? work[arm] : objects[arm].Arm.Work;
-
-    /// <summary>As <see cref="Arm.Start"/>.</summary>
-    public ReadOnlySpan<double> Start(int arm) => objects is null ? stack!.StartOf(position + arm) : objects[arm].Arm.Start;
 
     /// <summary>An arm of at most <see cref="Limits.LaneStates"/> states always is.</summary>
     public bool IsDense(int arm) => objects is null || objects[arm].Arm.Moves.IsDense;

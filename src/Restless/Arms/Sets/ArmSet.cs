@@ -11,9 +11,6 @@ public sealed class ArmSet : IReadOnlyList<ArmClass>
     /// <summary>Fewer arms are held as objects, which the methods for small problems read again and again.</summary>
     private const int LeastStacked = 8 * ArmChunk.MostArms;
 
-    /// <summary>The share of the memory that copies of arms may take. The solvers' tables need about as much again.</summary>
-    private const double MostShareOfMemory = 0.4;
-
     private readonly ArmRun[] runs;
 
     /// <summary>By run, the number of its first class; and last, the number of classes.</summary>
@@ -103,7 +100,7 @@ public sealed class ArmSet : IReadOnlyList<ArmClass>
     {
         if (runs is [ArmObjects { AreHeld: true }])
             return this;
-        var room = new MemoryRoom(MostShareOfMemory * Limits.Memory);
+        var room = new MemoryRoom();
         List<ArmRun> kept = [];
         List<ArmClass> held = [];
         void Hold(ArmChunk chunk)
@@ -132,7 +129,10 @@ public sealed class ArmSet : IReadOnlyList<ArmClass>
     /// <summary>The classes with these rising numbers, copied where there is room so that they lie together again.</summary>
     internal ArmSet Subset(int[] numbers) => runs is [ArmObjects { AreHeld: true }]
         ? new(ArmRun.Of(Array.ConvertAll(numbers, number => this[number])))
-        : new(Copied(numbers, new(MostShareOfMemory * Limits.Memory)));
+        : new(Copied(numbers, new()));
+
+    /// <summary>The same for classes of one of its chunks, while that is open.</summary>
+    internal ArmRun Subset(int[] numbers, ArmChunk chunk, MemoryRoom room) => StackBuilder.TryCopy(chunk, numbers, room) ?? ArmRun.Of(new Chosen(this, numbers));
 
     /// <summary>Tells of the rows of a stacked arm that have to be rescaled.</summary>
     internal void WarnOfRows(int number, Action<ModelWarning> warn)

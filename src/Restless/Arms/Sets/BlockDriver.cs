@@ -40,8 +40,8 @@ internal static class BlockDriver
             Lanes.Run(new LoadRows(moves, rewards, work, arms.Shape(arm).IsContinuous, criterion.Discount, target));
     }
 
-    /// <summary>Puts the members into the block's lanes. Lanes past the last member repeat it.</summary>
-    public static void Pack(ArmChunk arms, ReadOnlySpan<int> members, ArmBlock block)
+    /// <summary>Puts the members into the block's lanes. Lanes past the last member repeat it. The block may have their work already.</summary>
+    public static void Pack(ArmChunk arms, ReadOnlySpan<int> members, ArmBlock block, bool hasWork = false)
     {
         Debug.Assert(members.Length >= 1 && members.Length <= block.Width, "The members fit the block.");
         Debug.Assert(arms.Moves(members[0]).Length * block.Width == block.Moves.Length, "The members are dense, and have the block's shape.");
@@ -55,7 +55,8 @@ internal static class BlockDriver
             int d = members[Math.Min(lane + 3, last)];
             block.Pack(arms.Moves(a), arms.Moves(b), arms.Moves(c), arms.Moves(d), block.Moves, lane);
             block.Pack(arms.Rewards(a), arms.Rewards(b), arms.Rewards(c), arms.Rewards(d), block.Rewards, lane);
-            block.Pack(arms.Work(a), arms.Work(b), arms.Work(c), arms.Work(d), block.Work, lane);
+            if (!hasWork)
+                block.Pack(arms.Work(a), arms.Work(b), arms.Work(c), arms.Work(d), block.Work, lane);
         }
 
         for (; lane < block.Width; lane++)
@@ -71,11 +72,19 @@ internal static class BlockDriver
     {
         Span<int> waiting = stackalloc int[end - start];
         int waitingCount = 0;
+        bool mayShortcut = job.MayShortcut;
         for (int arm = start; arm < end; arm++)
         {
+            // An arm of a stack goes the way of the one before.
+            if (arms.IsStack && !mayShortcut && waitingCount > 0)
+            {
+                waiting[waitingCount++] = arm;
+                continue;
+            }
+
             var shape = arms.Shape(arm);
             criterion.RequireTime(shape.IsContinuous);
-            if (job.Shortcut(arm))
+            if (mayShortcut && job.Shortcut(arm))
                 continue;
             var (inLanes, alongRows) = job.MostStates(shape.Actions);
             bool suitsKernels = shape.States <= inLanes || (shape.States <= alongRows && arms.IsDense(arm));
@@ -94,7 +103,7 @@ internal static class BlockDriver
             int others = 0;
             foreach (int arm in waiting[..waitingCount])
             {
-                if (arms.Shape(arm) == shape)
+                if (arms.IsStack || arms.Shape(arm) == shape)
                     group[members++] = arm;
                 else
                     waiting[others++] = arm;
@@ -116,12 +125,12 @@ internal static class BlockDriver
         var block = new ArmBlock(scratch, shape.States, shape.Actions);
         var suspectLanes = scratch.Take<uint>(1);
         var state = job.Prepare(scratch, block);
-        while (!group.IsEmpty)
+        for (bool hasWork = false; !group.IsEmpty; hasWork = arms.SharesWork)
         {
             var members = group[..Math.Min(block.Width, group.Length)];
             group = group[members.Length..];
-            Pack(arms, members, block);
-            foreach (int next in group[..Math.Min(block.Width, group.Length)])
+            Pack(arms, members, block, hasWork);
+            foreach (int next in arms.IsInCache ? [] : group[..Math.Min(block.Width, group.Length)])
                 ArmBlock.Prefetch(arms.Moves(next));
 
             Lanes.Run(new MakeGenerator(block, shape.IsContinuous, criterion.Discount, suspectLanes));

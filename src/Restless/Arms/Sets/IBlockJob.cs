@@ -5,11 +5,14 @@ namespace Restless;
 /// <typeparam name="TRows">The same for arms that are too large for a lane.</typeparam>
 internal interface IBlockJob<TState, TRows>
 {
+    /// <summary>False if <see cref="Shortcut"/> would settle none of the arms.</summary>
+    bool MayShortcut => false;
+
     /// <summary>The states up to which an arm takes a lane, and up to which a dense one that does not goes along its rows.</summary>
     (int InLanes, int AlongRows) MostStates(int actions);
 
     /// <summary>Settles an arm without the kernels, if it can.</summary>
-    bool Shortcut(int arm);
+    bool Shortcut(int arm) => false;
 
     /// <summary>Takes the memory for blocks of one shape.</summary>
     TState Prepare(Scratch scratch, ArmBlock block);

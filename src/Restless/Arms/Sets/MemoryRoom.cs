@@ -1,9 +1,12 @@
 namespace Restless;
 
-/// <summary>An allowance of bytes that threads draw on.</summary>
-internal sealed class MemoryRoom(double bytes)
+/// <summary>The bytes that copies of arms may still take. Threads draw on it.</summary>
+internal sealed class MemoryRoom
 {
-    private long left = (long)bytes;
+    /// <summary>The solvers' tables need about as much again.</summary>
+    private const double MostShareOfMemory = 0.4;
+
+    private long left = (long)(MostShareOfMemory * Limits.Memory);
 
     public bool TryTake(double wanted) => wanted <= left && Interlocked.Add(ref left, -(long)wanted) >= 0;
 }

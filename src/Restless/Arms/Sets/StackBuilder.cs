@@ -30,6 +30,14 @@ internal sealed class StackBuilder(int count, MemoryRoom room)
         return builder.hasFailed ? null : builder.Build();
     }
 
+    /// <summary>The same for classes of a chunk that is open already.</summary>
+    public static StackedArms? TryCopy(ArmChunk chunk, int[] numbers, MemoryRoom room)
+    {
+        var builder = new StackBuilder(numbers.Length, room);
+        builder.Add(chunk, numbers);
+        return builder.hasFailed || numbers.Length == 0 ? null : builder.Build();
+    }
+
     private void Add(ArmChunk chunk, int[] numbers)
     {
         for (; added < count && numbers[added] < chunk.First + chunk.Count && !hasFailed; added++)
@@ -75,10 +83,10 @@ internal sealed class StackBuilder(int count, MemoryRoom room)
 
         public ArmArray ToArray(string axes) => new(Values, isShared ? axes : $"arm,{axes}");
 
-        /// <summary>The pinned heap is never compacted, so gigabytes of these are not copied from generation to generation.</summary>
+        /// <summary>The pinned heap is never compacted, so gigabytes of full stacks are not copied from generation to generation.</summary>
         private void Separate(int arms, int length)
         {
-            double[] each = GC.AllocateArray<double>(count * length, pinned: true);
+            double[] each = GC.AllocateArray<double>(count * length, pinned: count == ArmChunk.MostArms);
             for (int arm = 0; arm < arms; arm++)
                 Values.CopyTo(each, arm * length);
             (Values, isShared) = (each, false);

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Restless;
 
 /// <summary>Draws [arm][action][state][next] and [arm][action][state] for consecutive arms. The numbers need no check.</summary>
@@ -11,6 +13,9 @@ public sealed class StackedArms : ArmRun
 {
     /// <summary>The moves of a chunk should stay in the cache of one core.</summary>
     private const int NumbersPerChunk = 1 << 16;
+
+    /// <summary>Zeros and then a 1, so that each of its ends is a certain start.</summary>
+    private readonly double[] certainStarts;
 
     /// <summary>The arms of the arrays that come before this stack's first.</summary>
     private int skipped;
@@ -47,6 +52,7 @@ public sealed class StackedArms : ArmRun
         Checks.InRange(count, 0, int.MaxValue, "count");
         Checks.Shape(shape.States, shape.Actions, "transitions", dense: true);
         Shape = shape;
+        certainStarts = [.. new double[shape.States - 1], 1];
         work ??= new(SharedTables.UnitWork(shape.States, shape.Actions), "action,state");
         Work = new(work, "work", count, shape, areMoves: false);
     }
@@ -159,10 +165,11 @@ public sealed class StackedArms : ArmRun
     internal int PlaceOf(int position) => skipped + position;
 
     /// <summary>As <see cref="Arm.Start"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal ReadOnlySpan<double> StartOf(int position)
     {
         if (startLaws.IsEmpty)
-            return SharedTables.CertainStart(startStates[position]);
+            return certainStarts.AsSpan(States - 1 - startStates[position]);
         return startLaws.Span.Slice(startLaws.Length > States ? position * States : 0, States);
     }
 

@@ -108,8 +108,10 @@ internal sealed unsafe class StridedArray
 /// <summary>One array of the arms of a chunk, in memory that stays in place. An arm's numbers are in order, and a stride from the last arm's.</summary>
 internal readonly unsafe struct ArmNumbers(double* first, long stride, int each)
 {
+    public bool IsShared => stride == 0;
+
     public Span<double> this[int arm] => new(first + (arm * stride), each);
 
     /// <summary>The numbers of so many arms together, if they were copied. Those that they share come once.</summary>
-    public Span<double> All(int arms) => new(first, stride == 0 ? each : arms * each);
+    public Span<double> All(int arms) => new(first, IsShared ? each : arms * each);
 }

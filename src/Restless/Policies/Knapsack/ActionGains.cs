@@ -50,7 +50,7 @@ internal sealed class ActionGains
         var relaxation = Relaxation.Of(problem);
         found.Hulls.Doubt = relaxation.Doubt;
         using var stage = Stage.Begin("priorities", problem.Classes.Count);
-        problem.SolveArms(relaxation.Charge, (int armClass, in ArmView arm, in ChargedArm solved) => found.Fill(armClass, arm, solved, relaxation.Charge), stage);
+        RelaxedValues.SolveArms(problem, (int armClass, in ArmView arm, in ChargedArm solved) => found.Fill(armClass, arm, solved, relaxation.Charge), stage);
         if (!found.unbounded.IsEmpty)
             found.AddUnbounded();
         return found;

@@ -1,5 +1,3 @@
-using CommunityToolkit.HighPerformance;
-
 namespace Restless;
 
 /// <summary>
@@ -19,7 +17,7 @@ internal static class AdvantagePriorities
     {
         var relaxation = Relaxation.Of(problem);
         double charge = relaxation.Charge;
-        var ranking = At(problem, problem, charge, (arm, action, state) => charge * arm.ExtraWork(action, state));
+        var ranking = At(problem, problem, charge, priceOfOthers: null);
         ranking.Doubt ??= relaxation.Doubt;
         return problem.Budget.Kind == BudgetKind.OnAverage ? new RelaxedRule(problem, ranking.Priorities) : ranking;
     }
@@ -27,15 +25,16 @@ internal static class AdvantagePriorities
     /// <summary>Ranks the states of a problem by their advantages at a charge.</summary>
     /// <param name="problem">The problem to rank.</param>
     /// <param name="priced">The arms to solve: the same ones, with the prices of any other resources taken off their rewards.</param>
-    /// <param name="charge">The price of a unit of work.</param>
-    /// <param name="price">What an (arm, action, state) pays for all resources, beyond what it would at rest.</param>
-    public static Ranking At(Problem problem, Problem priced, double charge, Func<ArmView, int, int, double> price)
+    /// <param name="charge">The price of a unit of work: the relaxation's, if there is no other resource.</param>
+    /// <param name="priceOfOthers">What an (arm, action, state) pays for the other resources, beyond what it would at rest.</param>
+    public static Ranking At(Problem problem, Problem priced, double charge, Func<ArmView, int, int, double>? priceOfOthers)
     {
         using var stage = Stage.Begin("priorities", problem.Classes.Count);
-        var tables = new Tables(problem, charge, price);
-        void Keep(int armClass, in ArmView arm, in ChargedArm solved) => tables.Fill(armClass, priced == problem ? arm : problem.Classes[armClass].Arm, solved);
-
-        priced.SolveArms(charge, Keep, stage);
+        var tables = new Tables(problem, charge, priceOfOthers);
+        if (priced == problem)
+            RelaxedValues.SolveArms(problem, tables.Fill, stage);
+        else
+            priced.SolveArms(charge, (int armClass, in ArmView _, in ChargedArm solved) => tables.Fill(armClass, problem.Classes[armClass].Arm, solved), stage);
         return tables.ToRanking();
     }
 
@@ -53,13 +52,13 @@ internal static class AdvantagePriorities
         return Resolution * (largestReward + Math.Abs(charge * mostWork));
     }
 
-    /// <summary>The first allowed active action of highest worth. The worths are [action, state].</summary>
-    private static int BestActive(in ArmView arm, ReadOnlySpan2D<double> worth, int state, double negligible)
+    /// <summary>The first allowed active action of highest worth. The worths are [action][state].</summary>
+    private static int BestActive(in ArmView arm, ReadOnlySpan<double> worth, int state, double negligible)
     {
         int best = Math.Max(1, arm.FirstActive(state));
-        for (int action = best + 1; action < worth.Height; action++)
+        for (int action = best + 1; action < arm.Actions; action++)
         {
-            if (arm.IsAllowed(action, state) && worth[action, state] > worth[best, state] + negligible)
+            if (arm.IsAllowed(action, state) && worth[(action * arm.States) + state] > worth[(best * arm.States) + state] + negligible)
                 best = action;
         }
 
@@ -71,21 +70,21 @@ internal static class AdvantagePriorities
     {
         private readonly Problem problem;
         private readonly double charge;
-        private readonly Func<ArmView, int, int, double> price;
+        private readonly Func<ArmView, int, int, double>? priceOfOthers;
         private readonly int steps;
         private readonly double[] priorities;
         private readonly bool[] skips;
         private readonly byte[]? actions;
         private string? doubt;
 
-        public Tables(Problem problem, double charge, Func<ArmView, int, int, double> price)
+        public Tables(Problem problem, double charge, Func<ArmView, int, int, double>? priceOfOthers)
         {
             this.problem = problem;
             this.charge = charge;
-            this.price = price;
+            this.priceOfOthers = priceOfOthers;
             steps = problem.Criterion.Steps ?? 1;
-            priorities = new double[steps * problem.Census.Groups];
-            skips = new bool[priorities.Length];
+            priorities = HugePages.Uninitialised<double>(steps * problem.Census.Groups);
+            skips = HugePages.Uninitialised<bool>(priorities.Length);
             actions = problem.Census.Actions > 2 ? new byte[priorities.Length] : null;
         }
 
@@ -97,17 +96,18 @@ internal static class AdvantagePriorities
             int perStep = arm.Actions * arm.States;
             for (int step = 0; step < steps; step++)
             {
-                var worth = solved.ActionValue.Slice(step * perStep, perStep).AsSpan2D(arm.Actions, arm.States);
+                var worth = solved.ActionValue.Slice(step * perStep, perStep);
                 int first = (step * problem.Census.Groups) + problem.Census.Offsets[armClass];
                 for (int state = 0; state < arm.States; state++)
                 {
-                    int best = BestActive(arm, worth, state, negligible);
-                    double advantage = worth[best, state] - worth[0, state];
+                    int best = arm.Actions == 2 ? 1 : BestActive(arm, worth, state, negligible);
+                    double advantage = worth[(best * arm.States) + state] - worth[state];
                     priorities[first + state] = Math.Abs(advantage) <= negligible ? 0 : advantage;
                     actions?[first + state] = (byte)best;
 
                     // Work that would be left over costs nothing, so a state is skipped only if acting loses even with its price refunded.
-                    skips[first + state] = !(advantage + price(arm, best, state) > negligible);
+                    double price = (charge * arm.ExtraWork(best, state)) + (priceOfOthers?.Invoke(arm, best, state) ?? 0);
+                    skips[first + state] = !(advantage + price > negligible);
                 }
             }
         }

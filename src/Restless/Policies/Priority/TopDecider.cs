@@ -12,7 +12,7 @@ namespace Restless;
 internal sealed class TopDecider : Decider
 {
     /// <summary>The most arms that are sorted rather than narrowed further.</summary>
-    private const int FewEnough = 48;
+    private const int FewEnough = 48, FewOfMillions = 1024;
 
     /// <summary>Sorting one more arm costs about as much as a counting pass over this many, so a small problem narrows further.</summary>
     private const int CountedPerSorted = 128;
@@ -88,7 +88,7 @@ internal sealed class TopDecider : Decider
 
         high = ranks.Ceiling;
         int atHigh = 0;
-        int mostSorted = Math.Min(FewEnough, roster.Count / CountedPerSorted);
+        int mostSorted = Math.Min(ranks.IsCoarse ? FewOfMillions : FewEnough, roster.Count / CountedPerSorted);
         bool bisects = false;
         while (atLow - atHigh > mostSorted && atHigh < wanted && high - low > 1)
         {
