@@ -1,6 +1,6 @@
 namespace Restless;
 
-/// <summary>Moves all the arms of a turn, part by part, on the step's threads's threads.</summary>
+/// <summary>Moves all the arms of a turn, part by part, on the step's threads.</summary>
 internal sealed class Stepper
 {
     private readonly Roster roster;

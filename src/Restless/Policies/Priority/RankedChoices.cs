@@ -72,7 +72,7 @@ internal readonly struct RankedChoices(JointState jointState, IChoiceSink sink, 
         var level = entries[..tied];
         var later = entries[tied..];
         foreach (ref var entry in level)
-            entry.Waiting = jointState.Taking(entry.CopiesInState, entry.Rung.From);
+            entry.Waiting = jointState.Taking(entry.Cohort, entry.Rung.From);
         RaiseAll(level, sign: 1);
         bool allFit = jointState.IsWithinLimits;
         if (allFit)
@@ -104,11 +104,11 @@ internal readonly struct RankedChoices(JointState jointState, IChoiceSink sink, 
                 foreach (var entry in level)
                 {
                     // With no candidates this is NaN or infinite, and no arm fits.
-                    double share = reached * jointState.Taking(entry.CopiesInState, entry.Rung.From) / candidates;
+                    double share = reached * jointState.Taking(entry.Cohort, entry.Rung.From) / candidates;
                     if (share > 0 && Fits(entry))
                         next[code + placeValue] = next.GetValueOrDefault(code + placeValue) + share;
                     else if (share > 0 && isFractional)
-                        jointState.AddPartly(entry.CopiesInState, entry.Rung.To, share, sink, entry.Rung.From);
+                        jointState.AddPartly(entry.Cohort, entry.Rung.To, share, sink, entry.Rung.From);
                     placeValue *= entry.Waiting + 1;
                 }
 
@@ -119,7 +119,7 @@ internal readonly struct RankedChoices(JointState jointState, IChoiceSink sink, 
         }
     }
 
-    private bool Fits(in Entry entry) => jointState.Fits(entry.CopiesInState, entry.Rung.To, entry.Rung.From);
+    private bool Fits(in Entry entry) => jointState.Fits(entry.Cohort, entry.Rung.To, entry.Rung.From);
 
     /// <summary>The waiting arms that could come next. With fractional work all could, since one that does not fit gets what is left.</summary>
     private int CountCandidates(ReadOnlySpan<Entry> level, bool isFractional)
@@ -128,7 +128,7 @@ internal readonly struct RankedChoices(JointState jointState, IChoiceSink sink, 
         foreach (var entry in level)
         {
             if (isFractional || Fits(entry))
-                candidates += jointState.Taking(entry.CopiesInState, entry.Rung.From);
+                candidates += jointState.Taking(entry.Cohort, entry.Rung.From);
         }
 
         return candidates;
@@ -138,7 +138,7 @@ internal readonly struct RankedChoices(JointState jointState, IChoiceSink sink, 
     private void RaiseAll(ReadOnlySpan<Entry> level, int sign)
     {
         foreach (var entry in level)
-            jointState.Assign(entry.CopiesInState, entry.Rung.To, sign * entry.Waiting, entry.Rung.From);
+            jointState.Assign(entry.Cohort, entry.Rung.To, sign * entry.Waiting, entry.Rung.From);
     }
 
     /// <summary>The same for the arms that a code counts.</summary>
@@ -147,10 +147,10 @@ internal readonly struct RankedChoices(JointState jointState, IChoiceSink sink, 
         foreach (var entry in level)
         {
             (code, long raised) = Math.DivRem(code, entry.Waiting + 1);
-            jointState.Assign(entry.CopiesInState, entry.Rung.To, sign * (int)raised, entry.Rung.From);
+            jointState.Assign(entry.Cohort, entry.Rung.To, sign * (int)raised, entry.Rung.From);
         }
     }
 
     /// <summary>A cohort's rung with its key, and the arms that stood at its foot when its level began.</summary>
-    private record struct Entry(double Key, int CopiesInState, Rung Rung, int Waiting = 0);
+    private record struct Entry(double Key, int Cohort, Rung Rung, int Waiting = 0);
 }
