@@ -22,8 +22,9 @@ internal sealed class Commands(Terminal terminal)
         // A RootCommand would look for the process's own arguments and assembly, which a native library does not have.
         const string Purpose = "Indices, bounds, exact optima and Monte Carlo studies for restless bandits.";
         var root = new Command("restless", Purpose) { json, threads, new HelpOption(), new VersionOption { Action = new PrintVersion() } };
-        foreach (var verb in new Verbs(terminal, json).All())
-            root.Add(verb.ToCommand(parsed => Execute(verb, parsed)));
+        var verbs = new Verbs(terminal, json);
+        foreach (var verb in verbs.All())
+            root.Add(verb.ToCommand(parsed => Execute(verb, parsed, parsed.GetValue(verbs.Explain) ? new() : null)));
 
         // A word that starts with @ is a name like any other, not a file of further arguments.
         var configuration = new ParserConfiguration { ResponseFileTokenReplacer = null };
@@ -60,13 +61,11 @@ internal sealed class Commands(Terminal terminal)
         return ExitCode.Refused;
     }
 
-    private int Execute(Verb verb, ParseResult parsed)
+    private int Execute(Verb verb, ParseResult parsed, MethodLog? methods)
     {
         try
         {
-            var compute = new ComputeOptions { Threads = ThreadsOf(parsed), Progress = terminal.Clock };
-            string? shortfall = CommandHost.Run(compute, () => verb.Run(parsed), answer => Print(answer, parsed));
-            if (shortfall is null)
+            if (Compute(verb, parsed, methods) is not { } shortfall)
                 return ExitCode.Done;
             terminal.Say(shortfall);
             return ExitCode.Failed;
@@ -75,6 +74,21 @@ internal sealed class Commands(Terminal terminal)
         {
             terminal.Say(Explain(error));
             return error is Refusal or ModelException ? ExitCode.Refused : ExitCode.Failed;
+        }
+    }
+
+    /// <summary>Prints the answer, and gives its shortfall. The methods are explained after a refusal too.</summary>
+    private string? Compute(Verb verb, ParseResult parsed, MethodLog? methods)
+    {
+        var compute = new ComputeOptions { Threads = ThreadsOf(parsed), Progress = terminal.Clock, Methods = methods };
+        try
+        {
+            return CommandHost.Run(compute, () => verb.Run(parsed), answer => Print(answer, parsed));
+        }
+        finally
+        {
+            if (methods is not null)
+                terminal.Report(Explanation.Of(methods));
         }
     }
 

@@ -13,6 +13,9 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
     private readonly Option<string?> saved = Text("--out", "FILE", "Save to .csv, .json, .parquet or .npz instead of printing.");
     private readonly Option<string?> charts = Text("--charts", "DIR", "Write report.html and its charts as SVG into this folder.");
 
+    /// <summary>Every verb that computes takes it.</summary>
+    public Option<bool> Explain { get; } = Switch("--explain", "Show which methods were tried, why each gave up, and their times.");
+
     /// <summary>In the order of the help.</summary>
     public Verb[] All() => [Run(), Index(), Solve(), Allocate(), Estimate(), Solvency(), Merge(), Report(), Submit(), Example(), Info()];
 
@@ -58,7 +61,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
             "run",
             "Evaluate a study's policies on all its instances.",
             "spinning-plates --out plates",
-            [file, output, shard, only, profile],
+            [file, output, shard, only, profile, Explain],
             Call);
 
         Answer Call(ParseResult parsed)
@@ -80,7 +83,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
             "index",
             "Test each arm for indexability and give its indices.",
             "maintenance --out indices.csv",
-            [file, saved, charts, frontier, bias],
+            [file, saved, charts, frontier, bias, Explain],
             Call);
 
         Answer Call(ParseResult parsed)
@@ -98,7 +101,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
             "solve",
             "Solve each arm alone at a charge: values and actions by state.",
             "maintenance --charge 0.5",
-            [file, charge, saved, method],
+            [file, charge, saved, method, Explain],
             Call);
 
         Answer Call(ParseResult parsed)
@@ -122,7 +125,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
             "allocate",
             "List whom to act on today.",
             "maintenance --states 3,0,2,1",
-            [file, table, states, policy, step, output],
+            [file, table, states, policy, step, output, Explain],
             Call);
 
         Answer Call(ParseResult parsed)
@@ -142,7 +145,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
             "estimate",
             "Show what a log says of its arms, and how well that predicts.",
             "outreach-log --out moves.csv",
-            [file, output],
+            [file, output, Explain],
             parsed => new EstimateCommand(Open(parsed)).Run(parsed.GetValue(output)));
     }
 
@@ -157,7 +160,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
             "solvency",
             "Find the strategy with the least probability of ever going broke.",
             "poor-and-rich --wealth 1,2,100",
-            [file, wealth, method, strategy, paths, charts],
+            [file, wealth, method, strategy, paths, charts, Explain],
             Call);
 
         Answer Call(ParseResult parsed)

@@ -9,6 +9,8 @@ internal sealed class Bracket(LinearProgram program, double sensitivity, Func<do
     private double worthOfPoint = double.NegativeInfinity;
     private double costOfMisses;
 
+    public LinearProgram Program => program;
+
     public double Upper { get; private set; } = double.PositiveInfinity;
 
     public double Lower => LowerFrom(worthOfPoint, costOfMisses);

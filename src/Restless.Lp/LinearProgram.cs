@@ -14,6 +14,12 @@ internal sealed class LinearProgram : IDisposable
     /// <summary>A program is infeasible only if its scaled rows must be missed by more than sums of work may miss a budget.</summary>
     private const double LeastShortfall = 1e-8;
 
+    private static readonly Climb<Bracket, Bracket> Methods = new("linear program", (_, bracket) => bracket.IsClosed ? null : "its bounds stay apart",
+    [
+        new("dense dual simplex", bracket => bracket.Program.SolveDense(bracket), bracket => bracket.Program.SuitsDense),
+        .. GlopSetting.All.Select((setting, at) => new Climb<Bracket, Bracket>.Rung(setting.Name, bracket => bracket.Program.Refine(bracket, at))),
+    ]);
+
     private readonly List<DoubleDouble> limits = [];
     private readonly List<int> inequalities = [];
 
@@ -31,6 +37,8 @@ internal sealed class LinearProgram : IDisposable
     public List<LpColumn> Columns { get; } = [];
 
     public int Rows => limits.Count;
+
+    private bool SuitsDense => IsSolvedOften && Rows <= DenseSimplex.MostRows;
 
     /// <summary>The power of 2 that brings a size to between 1 and 2, and so scales without rounding; 1 if there is none.</summary>
     public static double ScaleFor(double size) => double.IsNormal(size) ? Math.ScaleB(1, -Math.ILogB(size)) : 1;
@@ -83,12 +91,7 @@ internal sealed class LinearProgram : IDisposable
     public Bracket Solve(double sensitivity, Func<double, double> tolerance)
     {
         rowFactors ??= Scale();
-        var bracket = new Bracket(this, sensitivity, tolerance);
-        if (IsSolvedOften && Rows <= DenseSimplex.MostRows)
-            (dense ??= new(this)).Solve(bracket);
-        for (int setting = 0; setting < solvers.Length && !bracket.IsClosed; setting++)
-            new IterativeRefinement(this, SolverFor(setting), bracket).Run();
-        return bracket;
+        return Methods.Run(new(this, sensitivity, tolerance));
     }
 
     /// <summary>
@@ -124,7 +127,17 @@ internal sealed class LinearProgram : IDisposable
             solver?.Dispose();
     }
 
-    private Glop SolverFor(int setting) => solvers[setting] ??= new(this, GlopSetting.All[setting]);
+    private Bracket SolveDense(Bracket bracket)
+    {
+        (dense ??= new(this)).Solve(bracket);
+        return bracket;
+    }
+
+    private Bracket Refine(Bracket bracket, int setting)
+    {
+        new IterativeRefinement(this, solvers[setting] ??= new(this, GlopSetting.All[setting]), bracket).Run();
+        return bracket;
+    }
 
     /// <summary>Brings each row's largest number to between 1 and 2, and gives each inequality a slack variable.</summary>
     private double[] Scale()

@@ -13,34 +13,27 @@ internal sealed record ProcessSolution(double[] Values, double[] Errors, double[
     /// </summary>
     public static ProcessSolution Of(DecisionProcess process, double tolerance, Predicate<ProcessSolution> isEnough)
     {
-        var layout = new ProcessLayout(process);
-        var solution = At<Wide>(process, layout, tolerance, start: null);
-
-        // The operations of one elimination that each precision can afford: about a second's worth.
-        (double MostOperations, Func<int[], ProcessSolution> Solve)[] finer =
-        [
-            (ProcessLayout.MostOperations, start => At<WideDoubleDouble>(process, layout, tolerance, start)),
-            (2e6, start => At<BigFloat>(process, layout, tolerance, start)),
-            (1e5, start => At<HugeFloat>(process, layout, tolerance, start)),
-        ];
-        foreach (var (mostOperations, solve) in finer)
+        // Each precision starts from the policy of the one before.
+        int[]? policy = null;
+        ProcessSolution At<T>(ProcessLayout layout)
+            where T : struct, IReal<T>
         {
-            if (isEnough(solution) || layout.Operations > mostOperations)
-                break;
-            solution = solve(solution.Options);
+            var charge = Real.Exactly<T>(process.Charge);
+            var decay = Real.Exactly<T>(process.Decay);
+            var solver = new ProcessSolver<T>(process.Moves, layout, decay, option => process.PayoffOf(option, charge), tolerance);
+            var enclosures = solver.Solve(ref policy);
+            return Rounded(enclosures, policy);
         }
 
-        return solution;
-    }
-
-    private static ProcessSolution At<T>(DecisionProcess process, ProcessLayout layout, double tolerance, int[]? start)
-        where T : struct, IReal<T>
-    {
-        var charge = Real.Exactly<T>(process.Charge);
-        var decay = Real.Exactly<T>(process.Decay);
-        var solver = new ProcessSolver<T>(process.Moves, layout, decay, option => process.PayoffOf(option, charge), tolerance);
-        var enclosures = solver.Solve(ref start);
-        return Rounded(enclosures, start);
+        // The operations of one elimination that each precision can afford are about a second's worth.
+        var climb = new Climb<ProcessLayout, ProcessSolution>("decision process", (_, solution) => isEnough(solution) ? null : Tolerances.Missed,
+        [
+            new("by components, doubles", At<Wide>),
+            new("by components, 31 digits", At<WideDoubleDouble>, IsAffordable: layout => layout.Operations <= ProcessLayout.MostOperations),
+            new("by components, 290 digits", At<BigFloat>, IsAffordable: layout => layout.Operations <= 2e6),
+            new("by components, 2,300 digits", At<HugeFloat>, IsAffordable: layout => layout.Operations <= 1e5),
+        ]);
+        return climb.Run(new(process));
     }
 
     private static ProcessSolution Rounded<T>(Enclosure<T>[] enclosures, int[] policy)

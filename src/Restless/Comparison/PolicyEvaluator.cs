@@ -60,7 +60,8 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
             long start = Stopwatch.GetTimestamp();
             var rule = policy.For(problem);
             var preparing = Stopwatch.GetElapsedTime(start);
-            var attempt = ApplyOrSimulate(new(policy) { Method = MethodFor(policy, rule), IgnoresBudget = rule.IgnoresBudget }, rule);
+            var (method, why) = MethodFor(policy, rule);
+            var attempt = ApplyOrSimulate(new(policy) { Method = method, IgnoresBudget = rule.IgnoresBudget }, rule, why);
             var effort = new Effort(preparing, Stopwatch.GetElapsedTime(start) - preparing, SizeOf(attempt, rule));
             return (rule.AttainsBound ? WithRelaxation(attempt, rule) : attempt) with { Effort = effort, ModelError = rule.Problem.ModelError };
         }
@@ -90,52 +91,70 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
     private bool IsTolerated(ModelException error) => options.KeepsGoing && error.Status is not null;
 
     /// <summary>Refuses a method that cannot take the rule.</summary>
-    private EvaluationMethod MethodFor(Policy policy, Rule rule)
+    private (EvaluationMethod Method, string Why) MethodFor(Policy policy, Rule rule)
     {
-        var method = rule.TakesBest ? EvaluationMethod.Exact : options.Method ?? DefaultMethod(rule);
+        var (method, why) = Choose(rule);
         if (method == EvaluationMethod.Exact && !rule.HasExactValue)
             throw new ModelException("policies", $"the policy {policy.Name} has no exact value; use method = \"simulate\"");
         if (method == EvaluationMethod.Exact && !rule.AttainsBound)
             ExactSize.Of(rule.Problem).RequireFit();
         if (method == EvaluationMethod.Fluid)
             FluidLimit.MapOf(rule);
-        return method;
+        return (method, why);
     }
 
     /// <summary>Hidden arms are simulated, since the exact method would see only their chains of beliefs.</summary>
-    private EvaluationMethod DefaultMethod(Rule rule)
+    private (EvaluationMethod Method, string Why) Choose(Rule rule)
     {
+        if (rule.TakesBest)
+            return (EvaluationMethod.Exact, "the optimum has no other method");
+        if (options.Method is { } asked)
+            return (asked, "it was asked for");
         if (rule.AttainsBound)
-            return EvaluationMethod.Exact;
-        bool isAffordable = ExactSize.Of(rule.Problem).IsSmall || policies.Contains(Policy.Optimal);
-        bool canBeExact = rule.HasExactValue && !problem.Census.Totals.IsHidden;
-        return isAffordable && canBeExact ? EvaluationMethod.Exact : EvaluationMethod.Simulate;
+            return (EvaluationMethod.Exact, "the policy attains the bound");
+        bool isSmall = ExactSize.Of(rule.Problem).IsSmall;
+        if (!isSmall && !policies.Contains(Policy.Optimal))
+            return (EvaluationMethod.Simulate, "the joint space is large");
+        if (!rule.HasExactValue || problem.Census.Totals.IsHidden)
+            return (EvaluationMethod.Simulate, rule.HasExactValue ? "the arms are hidden" : "the policy has no exact value");
+        return (EvaluationMethod.Exact, isSmall ? "the joint space is small" : "the optimum is found too");
     }
 
     /// <summary>A user's code shows that it is random only once the exact method has begun to ask it.</summary>
-    private Attempt ApplyOrSimulate(Attempt attempt, Rule rule)
+    private Attempt ApplyOrSimulate(Attempt attempt, Rule rule, string why)
     {
         try
         {
-            return Apply(attempt, rule);
+            return Apply(attempt, rule, why);
         }
         catch (ModelException) when (attempt.Method == EvaluationMethod.Exact && options.Method is null && !rule.HasExactValue)
         {
-            var simulated = Apply(attempt with { Method = EvaluationMethod.Simulate }, rule);
+            var simulated = Apply(attempt with { Method = EvaluationMethod.Simulate }, rule, "the policy's code is random");
             var value = simulated.Value!;
             return simulated with { Value = value.With(value.Status, value.Note ?? UserCodeRule.WhySimulated) };
         }
     }
 
-    private Attempt Apply(Attempt attempt, Rule rule)
+    private Attempt Apply(Attempt attempt, Rule rule, string why)
     {
-        if (attempt.Method == EvaluationMethod.Exact)
-            return attempt with { Value = ExactFor(rule.Problem).Evaluate(rule) };
-        if (attempt.Method == EvaluationMethod.Simulate)
-            return attempt with { Value = Simulation.Evaluate(rule) };
-        var limit = FluidLimit.Of(rule, options.Key, options.Tolerance);
-        return attempt with { Value = limit.Value, Fluid = limit };
+        using var trial = Trial.Begin("value of a policy", NameOf(attempt.Method), why);
+        var limit = attempt.Method == EvaluationMethod.Fluid ? FluidLimit.Of(rule, options.Key, options.Tolerance) : null;
+        var value = attempt.Method switch
+        {
+            EvaluationMethod.Exact => ExactFor(rule.Problem).Evaluate(rule),
+            EvaluationMethod.Simulate => Simulation.Evaluate(rule),
+            _ => limit!.Value,
+        };
+        trial?.End();
+        return attempt with { Value = value, Fluid = limit };
     }
+
+    private static string NameOf(EvaluationMethod? method) => method switch
+    {
+        EvaluationMethod.Exact => "exact",
+        EvaluationMethod.Simulate => "simulation",
+        _ => "fluid limit",
+    };
 
     private double SizeOf(Attempt attempt, Rule rule) => attempt.Method switch
     {

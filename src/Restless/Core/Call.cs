@@ -20,6 +20,8 @@ internal sealed record Call
 
     public IProgress<WorkProgress>? Progress { get; init; }
 
+    public MethodLog? Methods { get; init; }
+
     /// <summary>Until the scope is disposed. What the options leave open stays as an enclosing call had it.</summary>
     public static Scope Enter(ComputeOptions? options)
     {
@@ -29,6 +31,7 @@ internal sealed record Call
             Threads = options.Threads ?? outer.Threads,
             Cancellation = options.Cancellation.CanBeCanceled ? options.Cancellation : outer.Cancellation,
             Progress = options.Progress ?? outer.Progress,
+            Methods = options.Methods ?? outer.Methods,
         };
         call.Cancellation.ThrowIfCancellationRequested();
         return call.Enter();

@@ -24,6 +24,9 @@ public sealed record ComputeOptions
 
     /// <summary>Told of input that was taken, but perhaps not as it was meant. It may be called from several threads at once.</summary>
     public Action<ModelWarning>? Warnings { get; init; }
+
+    /// <summary>Is told which methods were tried, why each gave up, and their times. Several calls may share one.</summary>
+    public MethodLog? Methods { get; init; }
 }
 
 /// <summary>How far a stage of a call has come.</summary>

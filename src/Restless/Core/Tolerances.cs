@@ -3,6 +3,9 @@ namespace Restless;
 /// <summary>The tolerances that methods take, for code that wants to refuse a setting before any work starts.</summary>
 public static class Tolerances
 {
+    /// <summary>The commonest reasons for which a method gives up.</summary>
+    public const string Missed = "the error is above the tolerance", InDoubt = "rounding leaves the answer in doubt";
+
     /// <summary>Some tens of roundings of a double; no method could vouch for less.</summary>
     private const double Least = 1e-14;
 

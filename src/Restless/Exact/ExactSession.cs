@@ -14,6 +14,8 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
     /// <summary>What one operation of an elimination costs over all rounds, in operations of a sweep, which run on vectors.</summary>
     private const double EliminationCost = 30;
 
+    private const string OnJumps = "iteration on the joint rates";
+
     private readonly Accuracy accuracy = problem.AccuracyAt(tolerance);
     private readonly Scratch scratch = Scratch.Open();
     private ContinuousSolver? continuous;
@@ -63,6 +65,16 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
         return defect + (2 * PlainDouble.Roundoff);
     }
 
+    /// <summary>Tries a method, which gives null if the problem is too large for it.</summary>
+    private static T Try<T>(string method, Func<T> solve)
+        where T : class?
+    {
+        using var trial = Trial.Begin("exact value", method);
+        var found = solve();
+        trial?.End(found switch { null => "the joint process is too large", Evaluation { Converged: false } => Tolerances.Missed, _ => null });
+        return found;
+    }
+
     /// <summary>The value for the arms as their matrices give them, without the error of standing in for a larger model.</summary>
     private Evaluation OfFiniteArms(Rule rule)
     {
@@ -76,8 +88,11 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
         size.RequireFit();
         if (problem.Census.IsContinuous)
             return AroundDeadEnds(rule, size);
-        var solver = new DiscreteSolver(rule, JointSpace.Of(problem, size.IsLumped), Goal);
-        return problem.Criterion.Steps is { } steps ? solver.Induct(steps) : Finish(rule, size, solver, solver.Try(DirectCost(size)));
+        var space = JointSpace.Of(problem, size.IsLumped);
+        var solver = new DiscreteSolver(rule, space, Goal);
+        if (problem.Criterion.Steps is { } steps)
+            return Try($"backward induction on {space.Name}", () => solver.Induct(steps));
+        return Finish(rule, size, solver, Iterate($"iteration on {space.Name}", solver, size));
     }
 
     /// <summary>
@@ -89,6 +104,10 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
         return EliminationCost * Math.Min(states * states * states / 3, ProcessLayout.MostOperations);
     }
 
+    private Evaluation Iterate(string method, IJointSolver solver, ExactSize size) => Try(method, () => solver.Try(DirectCost(size)));
+
+    private Evaluation? SolveDirectly(Rule rule, ExactSize size) => Try("direct solve", () => JointProcess.Solve(rule, size.IsLumped, accuracy, StepRounding));
+
     /// <summary>The iterations in continuous time take every joint state, and the direct solve only those that arise.</summary>
     private Evaluation AroundDeadEnds(Rule rule, ExactSize size)
     {
@@ -98,7 +117,7 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
         }
         catch (ModelException error) when (error.Status == Status.BudgetNotMet)
         {
-            if (JointProcess.Solve(rule, size.IsLumped, accuracy, StepRounding) is { } direct)
+            if (SolveDirectly(rule, size) is { } direct)
                 return direct;
             throw;
         }
@@ -113,7 +132,7 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
         if (size.IsLumped)
         {
             var lumped = new LumpedJumps(rule, Goal);
-            return Finish(rule, size, lumped, lumped.Try(DirectCost(size)));
+            return Finish(rule, size, lumped, Iterate("iteration on the rates of counts", lumped, size));
         }
 
         continuous ??= new(problem, Goal, scratch);
@@ -124,14 +143,14 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
         if (indexRule is not null && index is null)
         {
             continuous.Follow(indexRule, startsFromKept: false);
-            index = continuous.Try(DirectCost(size));
+            index = Iterate(OnJumps, continuous, size);
             continuous.Keep();
         }
 
         if (isIndex && index!.Converged)
             return index;
         continuous.Follow(rule, startsFromKept: indexRule is not null && index!.Converged);
-        return Finish(rule, size, continuous, isIndex ? index! : continuous.Try(DirectCost(size)));
+        return Finish(rule, size, continuous, isIndex ? index! : Iterate(OnJumps, continuous, size));
     }
 
     /// <summary>Follows up a first try that did not converge: by the direct solve, and then by more iteration if that may help.</summary>
@@ -139,13 +158,13 @@ internal sealed class ExactSession(Problem problem, double tolerance) : IDisposa
     {
         if (tried.Converged)
             return tried;
-        if (JointProcess.Solve(rule, size.IsLumped, accuracy, StepRounding) is not { } direct)
-            return Better(tried, solver.Persist());
+        if (SolveDirectly(rule, size) is not { } direct)
+            return Better(tried, Try("more iteration", solver.Persist));
 
         // An error within the default tolerance is taken to be rounding, which more iteration would not remove.
         var best = Better(tried, direct);
         bool isAtRounding = best.Error <= problem.AccuracyAt(Accuracy.DefaultTolerance).Allowed(best.Value, best.Magnitude);
-        return best.Converged || isAtRounding ? best : Better(best, solver.Persist());
+        return best.Converged || isAtRounding ? best : Better(best, Try("more iteration", solver.Persist));
     }
 
     /// <summary>The index policy, or null if the budget is not a count of arms or some arm has no index.</summary>

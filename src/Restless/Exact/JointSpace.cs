@@ -27,6 +27,9 @@ internal abstract class JointSpace
     /// <summary>Whether a backup can do with the options of one state, where they are the same in all.</summary>
     public virtual bool TakesBlindOptions => false;
 
+    /// <summary>For a <see cref="MethodLog"/>.</summary>
+    public string Name => this switch { CountSpace => "counts of copies", SparseSpace => "the sparse product space", _ => "the product space" };
+
     /// <summary>The space that suits a problem.</summary>
     public static JointSpace Of(Problem problem, bool lumps)
     {

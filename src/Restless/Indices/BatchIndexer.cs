@@ -18,34 +18,32 @@ internal sealed class BatchIndexer(ArmChunk arms, Criterion criterion, IndexRece
     /// <summary>Past this, a block of arms is so far out of the first-level cache that vectors along one arm's rows are faster.</summary>
     private const int MostLaneStates = 28;
 
+    public string Task => WhittleIndex.StageName;
+
     public bool MayShortcut => !arms.IsStack || arms.Shape(0).Actions > 2;
 
     public (int InLanes, int AlongRows) MostStates(int actions) => actions == 2 ? (MostLaneStates, Limits.RowStates) : (Limits.LaneStates, 0);
 
     public void Run() => BlockDriver.Run(arms, criterion, this);
 
-    /// <summary>Settles an arm that has a closed form, or that a lane must not take. False leaves it to the block driver.</summary>
-    public bool Shortcut(int arm)
+    public ArmRoute Shortcut(int arm)
     {
         var shape = arms.Shape(arm);
         if (shape.Actions > 2 && !ActionLevels.RisesThroughout(arms.Work(arm), shape.States))
             ActionLevels.RequireRisingWork(arms.ArmAt(arm), arms.First + arm);
         if (shape.Actions > 2 || arms.Origin(arm) is not { } origin || criterion.Steps is not null)
-            return false;
+            return ArmRoute.Kernels;
 
         // This arm's numbers are rounded from those of its model. A lane would take them as exact, and the long-run average can turn on
         // differences that only the rounding made. The careful indexer allows for that.
         if (criterion.IsAverage && origin.Rounded is not null)
-        {
-            RunAlone(arm);
-            return true;
-        }
+            return ArmRoute.Alone;
 
         var indices = shape.States <= Limits.LaneStates ? stackalloc double[shape.States] : new double[shape.States];
         if (origin.ClosedForm(criterion, indices) is null)
-            return false;
+            return ArmRoute.Kernels;
         Deliver(arm, indices, IndexVerdict.Indexable);
-        return true;
+        return ArmRoute.Settled;
     }
 
     public BlockIndices Prepare(Scratch scratch, ArmBlock block) => new(scratch, block);

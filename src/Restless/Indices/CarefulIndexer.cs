@@ -31,21 +31,21 @@ internal sealed class CarefulIndexer
 
     private const double FarDiscount = 0.9999998;
 
-    private static readonly Method[] Methods =
+    private static readonly Climb<CarefulIndexer, FoundIndices?> Methods = new(WhittleIndex.StageName, (job, found) => job.FaultOf(found),
     [
-        new(job => job.rounded is not null && job.criterion.IsAverage, job => job.Extrapolated(), KnowsTies: true),
-        new(job => job.SuitsBisection, job => job.Bisected()),
-        new(job => job.SuitsHorizonBisection, job => HorizonBisection.Run(job.arm, job.criterion, job.rounded!)),
-        new(job => job.SuitsGittins, job => new(GittinsElimination.Run(job.arm, job.criterion), IndexVerdict.Indexable)),
-        new(job => job.HasHorizon || job.IsVerySparse || (job.IsLarge && !job.HasTwoActions), job => job.At<PlainDouble>(isLast: false)),
-        new(job => job.SuitsLinks && job.IsVerySparse, job => job.Linked()),
-        new(job => job.SuitsBlocks, job => job.Blocked(keepsActive: false)),
-        new(job => job.SuitsBlocks, job => job.Blocked(keepsActive: true)),
-        new(job => job.SuitsLinks && !job.IsVerySparse, job => job.Linked()),
-        new(job => !job.criterion.IsAverage || (job.mayLackDigits && job.Pattern() is null), job => job.At<DoubleDouble>(isLast: job.rounded is not null)),
-        new(job => job.criterion.IsAverage, job => LimitIndexer.Run(job.Meant, job.Pattern() ?? FillPattern.Of(job.arm)!), KnowsTies: true),
-        new(job => true, job => job.At<BigFloat>(isLast: true)),
-    ];
+        new("extrapolation from two discounts", job => job.Extrapolated(), job => job.rounded is not null && job.criterion.IsAverage, FaultOf: KnowsTies),
+        new("bisection on the charge", job => job.Bisected(), job => job.SuitsBisection),
+        new("bisection over the horizon", job => HorizonBisection.Run(job.arm, job.criterion, job.rounded!), job => job.SuitsHorizonBisection),
+        new("Gittins elimination", job => new(GittinsElimination.Run(job.arm, job.criterion), IndexVerdict.Indexable), job => job.SuitsGittins),
+        new("active-set path, doubles", job => job.At<PlainDouble>(isLast: false), job => job.SuitsDoubles),
+        new("sparse path", job => job.Linked(), job => job.SuitsLinks && job.IsVerySparse),
+        new("blocked tableau", job => job.Blocked(keepsActive: false), job => job.SuitsBlocks),
+        new("blocked tableau, all columns", job => job.Blocked(keepsActive: true), job => job.SuitsBlocks),
+        new("sparse path", job => job.Linked(), job => job.SuitsLinks && !job.IsVerySparse),
+        new("active-set path, 31 digits", job => job.At<DoubleDouble>(isLast: job.rounded is not null), job => job.SuitsDoubleDoubles),
+        new("Laurent series", job => job.InTheLimit(), job => job.criterion.IsAverage, FaultOf: KnowsTies),
+        new("active-set path, 290 digits", job => job.At<BigFloat>(isLast: true)),
+    ]);
 
     private readonly Arm arm;
     private readonly Criterion criterion;
@@ -85,6 +85,10 @@ internal sealed class CarefulIndexer
 
     private bool IsVerySparse => IsLarge && Pattern()?.Operations < n * (BlockedOverhead + (n / BlockedAdvantage));
 
+    private bool SuitsDoubles => HasHorizon || IsVerySparse || (IsLarge && !HasTwoActions);
+
+    private bool SuitsDoubleDoubles => !criterion.IsAverage || (mayLackDigits && Pattern() is null);
+
     private bool SuitsLinks => HasTwoActions && !HasHorizon && rounded is null && Pattern() is not null;
 
     /// <summary>A rounded chain is full of near ties, which doubles seldom settle.</summary>
@@ -97,15 +101,9 @@ internal sealed class CarefulIndexer
     public static FoundIndices Run(Arm arm, Criterion criterion, out Arm indexed)
     {
         var job = new CarefulIndexer(arm, criterion);
-        foreach (var method in Methods)
-        {
-            if (!method.Suits(job) || method.TryIndex(job) is not { } found || (!method.KnowsTies && job.MayBeTie(found.Verdict)))
-                continue;
-            indexed = job.meant ?? arm;
-            return found;
-        }
-
-        throw new ArithmeticException("The active set of an arm could not be followed at 960 bits.");
+        var found = Methods.Run(job) ?? throw new ArithmeticException("The active set of an arm could not be followed at 960 bits.");
+        indexed = job.meant ?? arm;
+        return found;
     }
 
     /// <summary>Follows the active set at one precision: by elimination if there is a pattern, else by a tableau.</summary>
@@ -131,6 +129,9 @@ internal sealed class CarefulIndexer
             return new HorizonMarginals<T>(generator, steps);
         return pattern is null ? new TableauMarginals<T>(generator) : new SparseMarginals<T>(generator, pattern);
     }
+
+    /// <summary>The witness of a method that knows ties stands however narrow it is.</summary>
+    private static string? KnowsTies(CarefulIndexer job, FoundIndices? found) => null;
 
     private FoundIndices? At<T>(bool isLast)
         where T : struct, IReal<T> => At<T>(Meant, criterion, Pattern(), isLast, out mayLackDigits);
@@ -168,7 +169,15 @@ internal sealed class CarefulIndexer
         return near with { Indices = [.. near.Indices.Zip(far.Indices, rounded!.AverageLimit)] };
     }
 
-    private bool MayBeTie(IndexVerdict verdict) => criterion.IsAverage && IndexScale.IsWithinRounding(verdict, arm.Rewards, arm.Work);
+    private string? FaultOf(FoundIndices? found)
+    {
+        if (found is not { Verdict: var verdict })
+            return "rounding may have changed the answer";
+        bool mayBeTie = criterion.IsAverage && IndexScale.IsWithinRounding(verdict, arm.Rewards, arm.Work);
+        return mayBeTie ? "the witness against an index may be a tie" : null;
+    }
+
+    private FoundIndices InTheLimit() => LimitIndexer.Run(Meant, Pattern() ?? FillPattern.Of(arm)!);
 
     private FoundIndices? Bisected() => BisectionIndexer.Run(arm, criterion, rounded!.Range, rounded.Blur);
 
@@ -180,7 +189,4 @@ internal sealed class CarefulIndexer
         var marginals = new BlockedMarginals(arm, criterion, keepsActive, scratch);
         return ActiveSetPath.Follow(arm, marginals, criterion.IsAverage, isLastResort: false, out mayLackDigits);
     }
-
-    /// <summary>The witness of a method that knows ties stands however narrow it is.</summary>
-    private sealed record Method(Func<CarefulIndexer, bool> Suits, Func<CarefulIndexer, FoundIndices?> TryIndex, bool KnowsTies = false);
 }

@@ -6,15 +6,6 @@ namespace Restless;
 /// </summary>
 public sealed class Relaxation
 {
-    /// <summary>
-    /// The operations of eliminating every arm once that a search can afford with 31 digits, and with 960 bits: under a minute's worth in
-    /// all.
-    /// </summary>
-    private const double MostPreciseOperations = 1e7, MostLongOperations = 2e5;
-
-    /// <summary>The distinct states that it can afford, since each costs something even in the sparsest arm.</summary>
-    private const int MostPreciseGroups = 100_000;
-
     private readonly Once<RelaxedPolicy> policy;
     private readonly Once<double> modelError;
     private readonly Once<Evaluation> value;
@@ -78,36 +69,5 @@ public sealed class Relaxation
     /// <param name="step">The step, if there is a horizon.</param>
     public double ChanceOf(int armClass, int state, int action = 1, int step = 0) => Policy.ChanceOf(armClass, state, action, step);
 
-    /// <summary>Cheapest first. Doubles do unless the bound is far smaller than the rewards, or hangs on the last digits of the work.</summary>
-    private static Relaxation Solve(Problem problem)
-    {
-        if (BudgetEdge.Of(problem) is { } edge)
-            return new(problem, edge.Solve());
-        var found = new ChargeSearch(problem).Run();
-        if (problem.Census.Totals.RewardSize == 0)
-            return new(problem, found with { Bound = 0, Error = 0 });
-        using var precise = PreciseSearches(problem).GetEnumerator();
-        var accuracy = problem.AccuracyAt(Accuracy.DefaultTolerance);
-        while (!(found.Error <= accuracy.Allowed(found.Bound, found.Magnitude)) && precise.MoveNext())
-        {
-            if (precise.Current is { } better && !(better.Error >= found.Error))
-                found = better;
-        }
-
-        return new(problem, found);
-    }
-
-    /// <summary>Each is run only when it is asked for.</summary>
-    private static IEnumerable<ChargeSearch.Result?> PreciseSearches(Problem problem)
-    {
-        if (problem.Criterion.Steps is not null || problem.Census.Groups > MostPreciseGroups)
-            yield break;
-        var affordable = problem.Classes.Select(copies => FillPattern.Of(copies.Arm, MostPreciseOperations));
-        FillPattern[] patterns = [.. affordable.TakeWhile(pattern => pattern is not null)!];
-        double operations = patterns.Length < problem.Classes.Count ? double.PositiveInfinity : patterns.Sum(pattern => pattern.Operations);
-        if (operations <= MostPreciseOperations)
-            yield return new PreciseSearch<WideDoubleDouble>(problem, patterns).Run();
-        if (operations <= MostLongOperations)
-            yield return new PreciseSearch<BigFloat>(problem, patterns).Run();
-    }
+    private static Relaxation Solve(Problem problem) => new(problem, new BoundSearch(problem).Run());
 }

@@ -80,11 +80,10 @@ internal sealed class SimulationSession
 
     public Evaluation Evaluate(Rule rule, WalkMaker newWalk, bool drawsHidden = false)
     {
-        var (control, watched) = Control(drawsHidden);
         using var walks = new WalkPool(newWalk);
-        var visits = new Visits(problem, watched, Length);
-        walks.Use(control, problem.ArmCount > StepThreads.Part ? Parallelism.Available : 1, walk => RunPilot(walk, visits));
-        var forecast = Plan(rule, visits, control, drawsHidden);
+        var (forecast, walk, why) = Plan(rule, walks, drawsHidden);
+        using var ofWalk = Trial.Begin("simulation", walk.Name, walk.Why);
+        using var ofPayoff = Trial.Begin("variance reduction", forecast.Payoff == plain ? "none" : "control variate", why);
         var runs = new Replications(problem, Length, forecast.Payoff, walks);
         double modelError = drawsHidden ? ErrorOfSeenArms() : rule.ModelError;
         SimulatedError error;
@@ -96,6 +95,8 @@ internal sealed class SimulationSession
             count = NextCount(count, error);
         }
         while (count > runs.Count);
+        ofPayoff?.End();
+        ofWalk?.End();
         var found = error.Judge().RestingOn(rule.Doubt);
         return drawsHidden && ErrorOfReadingGrids(rule) > found.Error ? found.RestingOn(ReadsGrids) : found;
     }
@@ -131,16 +132,36 @@ internal sealed class SimulationSession
         return (int)Math.Min(Length.MostReplications, count * Math.Clamp(Overshoot * factor, LeastGrowth, MostGrowth));
     }
 
-    private Forecast Plan(Rule rule, Visits visits, Payoff control, bool drawsHidden)
+    /// <summary>Also says how the arms are walked, and why the control is taken or not.</summary>
+    private (Forecast Forecast, (string Name, string Why) Walk, string Why) Plan(Rule rule, WalkPool walks, bool drawsHidden)
     {
+        using var trial = Trial.Begin("simulation", "pilot run and forecast");
+        var (control, watched) = Control(drawsHidden);
+        var visits = new Visits(problem, watched, Length);
+        (string, string) kind = default;
+        walks.Use(control, problem.ArmCount > StepThreads.Part ? Parallelism.Available : 1, walk => kind = RunPilot(walk, visits));
         var forecaster = new Forecaster(rule, visits, control, Length, drawsHidden);
         var with = forecaster.Of(control);
         var without = forecaster.Of(plain);
         bool isWorthwhile = ExpectedError(with) <= (MostWidening * ExpectedError(without)) + Negligible;
+        trial?.End();
 
         // The control takes an exact budget as spent.
-        return !rule.IgnoresBudget && (UsesControl ?? isWorthwhile) ? with : without;
+        if (rule.IgnoresBudget)
+            return (without, kind, "the policy ignores the budget");
+        return (UsesControl ?? isWorthwhile ? with : without, kind, isWorthwhile ? "the pilot favours it" : "the control would widen the interval");
     }
+
+    private (string Name, string Why) Describe(Walk walk) => walk switch
+    {
+        CountWalk => ("counts of copies", RunLength.HasManyCopies(problem) ? "there are many copies" : "the policy goes by counts"),
+        ArmWalk when !RunLength.HasManyCopies(problem) => ("arm by arm", "there are few copies"),
+        ArmWalk => ("arm by arm", "a policy tells copies apart"),
+        BeliefWalk => ("true states and beliefs", "the chains of beliefs are too coarse"),
+        RankedJumpWalk => ("event by event", "the policy is a ranking"),
+        UniformisedWalk => ("uniformisation", "the policy is asked at every event"),
+        _ => ("arm by arm", ""),
+    };
 
     /// <summary>An error that is not worth a second set of tables.</summary>
     private double Negligible => problem.Census.Totals.NegligibleReward * problem.Criterion.Duration;
@@ -161,7 +182,7 @@ internal sealed class SimulationSession
     }
 
     /// <summary>The pilot's replications are numbered from the top, where no other can be.</summary>
-    private void RunPilot(Walk walk, Visits visits)
+    private (string Name, string Why) RunPilot(Walk walk, Visits visits)
     {
         var criterion = problem.Criterion;
         double total = (double)(Length.Steps + Length.Warmup) * Length.Replications;
@@ -182,6 +203,7 @@ internal sealed class SimulationSession
         }
 
         walk.Visits = null;
+        return Describe(walk);
     }
 
     /// <summary>

@@ -73,6 +73,7 @@ internal static class GameSolver
     private static void SolveBlock(OpenGame[] members, Span<SolvencySolution> solutions, List<OpenGame> stillOpen)
     {
         Call.ThrowIfCancelled();
+        using var trial = Trial.Begin("solvency game", "policy iteration, a game to each lane");
         using var scratch = Scratch.Open();
         int width = members.Length <= NarrowLanes ? NarrowWidth : Lanes.Doubles;
         int wealths = members[0].Wealths;
@@ -90,16 +91,20 @@ internal static class GameSolver
         else
             Lanes.Run(iteration);
 
+        int uncertified = 0;
         for (int lane = 0; lane < members.Length; lane++)
         {
             var member = members[lane];
             byte[] policy = PolicyIn(block, new(lane, width));
             bool isCertified = member.Game.Certifies(wealths, SolvencySolution.LastExceptionOf(policy));
+            uncertified += isCertified ? 0 : 1;
             if (isCertified || !CanDouble(member.Game, wealths))
                 solutions[member.Position] = new(member.Game, policy, ValuesIn(block, new(lane, width), member.Game), isCertified);
             else
                 stillOpen.Add(member with { Wealths = 2 * wealths, Policy = policy });
         }
+
+        trial?.End(members.Length, uncertified, "the range of wealths is too short to certify the tail");
     }
 
     private static void Pack(OpenGame member, in GameBlock block, BlockLane lane)

@@ -13,9 +13,6 @@ internal sealed class StrategyElimination
     /// <summary>The chances in all descents, which then take 400 MB.</summary>
     private const int MostEntries = 50_000_000;
 
-    /// <summary>Below every exponent that can arise, and safe to subtract from them.</summary>
-    private const int NoExponent = int.MinValue / 2;
-
     private readonly IReadOnlyList<Gamble> strategy;
     private readonly bool noOverdraft;
     private readonly int loss;
@@ -56,7 +53,7 @@ internal sealed class StrategyElimination
             stage.Advance();
         }
 
-        return Climb();
+        return Ascend();
     }
 
     /// <summary>exp(x) − 1 to full relative precision; the runtime's own loses it for small x.</summary>
@@ -104,40 +101,25 @@ internal sealed class StrategyElimination
         return descent;
     }
 
-    private double[] Climb()
+    /// <summary>A ruin may be far below the range of a double.</summary>
+    private double[] Ascend()
     {
         // By wealth − 1 + L, after the L ruined wealths that a step can reach.
-        var ruin = new WideChance[loss + wealths];
-        Array.Fill(ruin, new(Fraction: 1, Exponent: 0));
-        var logs = new double[wealths];
+        var ruin = new Wide[loss + wealths];
+        ruin.AsSpan(0, loss).Fill(Wide.Of(1));
         for (int at = 0; at < wealths; at++)
         {
             Call.ThrowIfCancelled();
-            ruin[loss + at] = WideChance.Mean(descents[at], ruin.AsSpan(at, loss));
-            logs[at] = ruin[loss + at].Log;
+            for (int j = 0; j < loss; j++)
+                ruin[loss + at] += Wide.Of(descents[at][j]) * ruin[at + j];
         }
 
-        return logs;
+        return [.. ruin.Skip(loss).Select(LogOf)];
     }
 
-    /// <summary>fraction × 2^exponent, which does not underflow.</summary>
-    private readonly record struct WideChance(double Fraction, int Exponent)
+    private static double LogOf(Wide chance)
     {
-        public double Log => Math.Log(Fraction) + (Exponent * Math.Log(2));
-
-        public static WideChance Mean(double[] weights, ReadOnlySpan<WideChance> chances)
-        {
-            int exponent = NoExponent;
-            for (int j = 0; j < chances.Length; j++)
-            {
-                if (weights[j] * chances[j].Fraction > 0)
-                    exponent = Math.Max(exponent, chances[j].Exponent);
-            }
-
-            double sum = 0;
-            for (int j = 0; j < chances.Length; j++)
-                sum += Math.ScaleB(weights[j] * chances[j].Fraction, chances[j].Exponent - exponent);
-            return sum > 0 ? new(Math.ScaleB(sum, -Math.ILogB(sum)), exponent + Math.ILogB(sum)) : default;
-        }
+        int bits = chance.Sign == 0 ? 0 : Math.ILogB(chance.Mantissa.Value);
+        return Math.Log(Math.ScaleB(chance.Mantissa.Value, -bits)) + ((bits + (chance.Scale * Wide.BitsPerScale)) * Math.Log(2));
     }
 }

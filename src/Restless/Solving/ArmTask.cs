@@ -8,6 +8,9 @@ namespace Restless;
 /// <param name="NeedsWork">Whether the work done and the worth of each action are wanted too.</param>
 internal sealed record ArmTask(Criterion Criterion, double Charge, double Tolerance, SolveMethod Method, bool NeedsWork)
 {
+    /// <summary>Its name in a <see cref="MethodLog"/>.</summary>
+    public const string Name = "arm at a charge";
+
     /// <summary>A further limit, on the error of the value from the start and on the charge for the error of the work.</summary>
     public double MostErrorFromStart { get; init; } = double.PositiveInfinity;
 
@@ -16,6 +19,14 @@ internal sealed record ArmTask(Criterion Criterion, double Charge, double Tolera
     /// <summary>Whether the errors are within the tolerance and the limit.</summary>
     public bool IsMetBy(in ChargedArm solved, Arm arm) =>
         solved.IsWithin(Tolerance, Zero(arm.Rewards, arm.Work)) && IsWithinLimit(solved.ErrorFromStart(arm), solved.WorkError);
+
+    /// <summary>Why a solution will not do, or null if it will.</summary>
+    public string? FaultOf(in ChargedArm solved, Arm arm, bool heedsSmallValues = false)
+    {
+        if (!IsMetBy(solved, arm))
+            return Tolerances.Missed;
+        return heedsSmallValues && !KeepsSmallValues(solved, arm.Rewards) ? "the error hides the smallest values" : null;
+    }
 
     public bool IsWithinLimit(double error, double workError) => !(error + Math.Abs(Charge * workError) > MostErrorFromStart);
 

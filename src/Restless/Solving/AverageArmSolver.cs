@@ -5,36 +5,34 @@ namespace Restless;
 /// all states and the relative values are of moderate size. Otherwise the gains come from <see cref="ProcessSolution"/>, which goes by the
 /// graph, and policy iteration only chooses among the policies that attain them.
 /// </summary>
-internal sealed class AverageArmSolver(Arm arm, ArmTask task, FillPattern pattern)
+internal sealed class AverageArmSolver(Arm arm, ArmTask task, FillPattern pattern, int[] start)
 {
     /// <summary>The operations of an elimination that 960 bits can afford.</summary>
     private const double MostLongOperations = 2e6;
 
-    private delegate ChargedArm Iteration(int[] policy, ProcessSolution? gains, bool improves);
+    private static readonly Climb<AverageArmSolver, ChargedArm> Methods = new("long-run average of an arm", (job, solved) => job.FaultOf(solved),
+    [
+        new("policy iteration, doubles", job => job.FromStart()),
+        new("from the optimal gains, doubles", job => job.FromGains<Wide>(improves: true)),
+        new("from the optimal gains, 31 digits", job => job.FromGains<WideDoubleDouble>(improves: true)),
+        new("from the optimal gains, 290 digits", job => job.FromGains<BigFloat>(improves: true), IsAffordable: job => job.AffordsLong),
+        new("the gains' own policy, 290 digits", job => job.FromGains<BigFloat>(improves: false), job => job.AffordsLong),
+        new("the gains' own policy, 31 digits", job => job.FromGains<WideDoubleDouble>(improves: false), job => !job.AffordsLong),
+    ]);
 
-    public ChargedArm Solve(int[] start)
-    {
-        var quick = Iterate<Wide>(start, gains: null, improves: true);
-        if (IsSettled(quick))
-            return quick;
+    private bool AffordsLong => pattern.Operations <= MostLongOperations;
 
-        var gains = ProcessSolution.Of(DecisionProcess.OfArm(arm, task.Charge), task.Tolerance, IsEnough);
-        int[] optimal = [.. gains.Options.Select(option => option % arm.Actions)];
-        Iteration[] attempts = pattern.Operations <= MostLongOperations
-            ? [Iterate<Wide>, Iterate<WideDoubleDouble>, Iterate<BigFloat>]
-            : [Iterate<Wide>, Iterate<WideDoubleDouble>];
-        foreach (var attempt in attempts)
-        {
-            var found = attempt([.. optimal], gains, improves: true);
-            if (IsSettled(found))
-                return found;
-        }
+    private ProcessSolution Gains => field ??= ProcessSolution.Of(DecisionProcess.OfArm(arm, task.Charge), task.Tolerance, IsEnough);
 
-        return attempts[^1](optimal, gains, improves: false);
-    }
+    public ChargedArm Solve() => Methods.Run(this);
 
-    private bool IsSettled(in ChargedArm solved) =>
-        task.IsMetBy(solved, arm) && task.KeepsSmallValues(solved, arm.Rewards) && !(task.NeedsWork && solved.AreWorthsInDoubt);
+    private string? FaultOf(in ChargedArm solved) =>
+        task.FaultOf(solved, arm, heedsSmallValues: true) ?? (task.NeedsWork && solved.AreWorthsInDoubt ? "the order of the actions is in doubt" : null);
+
+    private ChargedArm FromStart() => Iterate<Wide>(start, gains: null, improves: true);
+
+    private ChargedArm FromGains<T>(bool improves)
+        where T : struct, IReal<T> => Iterate<T>([.. Gains.Options.Select(option => option % arm.Actions)], Gains, improves);
 
     private double PayoffSize(int action, int state) =>
         Math.Abs(arm.RewardOf(action, state)) + Math.Abs(task.Charge * arm.WorkOf(action, state));
@@ -53,7 +51,7 @@ internal sealed class AverageArmSolver(Arm arm, ArmTask task, FillPattern patter
             Error = doubled.Max(),
             Errors = doubled,
         };
-        return IsSettled(solved);
+        return FaultOf(solved) is null;
     }
 
     /// <summary>With the optimal gains, the errors of the policy's are taken from their distance to those, where that gives less.</summary>

@@ -18,6 +18,8 @@ internal sealed class BatchSolver(ArmChunk arms, ArmTask task, ChargedArmReceive
     private readonly double decay = task.Criterion.Decay;
     private readonly double duration = task.Criterion.Duration;
 
+    public string Task => ArmTask.Name;
+
     /// <summary>The kernel along rows has no value iteration.</summary>
     public (int InLanes, int AlongRows) MostStates(int actions) =>
         task.Method == SolveMethod.ValueIteration ? (Limits.LaneStates, 0) : (MostLaneStates, Limits.RowStates);

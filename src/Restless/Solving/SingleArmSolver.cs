@@ -26,46 +26,47 @@ internal sealed class SingleArmSolver(Arm arm, ArmTask task)
     /// <summary>About the rounds that policy iteration takes, each with one elimination.</summary>
     private const double TypicalRounds = 4;
 
+    private static readonly Climb<SingleArmSolver, ChargedArm> Methods = new(ArmTask.Name, (job, solved) => job.FaultOf(solved),
+    [
+        new("backward induction", job => job.Induct(), job => job.criterion.Steps is not null, FaultOf: IsFinal),
+        new("one backward pass", job => job.PassOnce(), job => job.MovesForward, FaultOf: IsFinal),
+        new("value iteration, a few sweeps", job => job.SweepBriefly(), job => job.IsLarge, FaultOf: (job, swept) => job.FaultOfSweeps(swept)),
+        new("value iteration", job => job.Sweep(), job => job.IsLarge, FaultOf: (job, swept) => job.CanOnlySweep ? null : job.FaultOfSweeps(swept)),
+        new("dense policy iteration", job => job.EliminateDense(), job => job.Cheap is null && job.FitsDense),
+        new("multichain policy iteration", job => job.SolveAverage(), job => job.criterion.IsAverage, FaultOf: IsFinal),
+        new("policy iteration, doubles", job => job.Eliminate<PlainDouble>(), FaultOf: (job, solved) => job.FaultOf(solved, heedsSmallValues: true)),
+        new("policy iteration, 31 digits", job => job.Eliminate<DoubleDouble>()),
+        new("policy iteration, 290 digits", job => job.Eliminate<BigFloat>()),
+    ]);
+
     private readonly Criterion criterion = task.Criterion;
     private readonly int[] policy = new int[arm.States];
+    private (bool IsKnown, FillPattern? Pattern) cheap;
 
     private double DenseCost => Math.Pow(arm.States, 3) / DenseAdvantage;
 
-    public ChargedArm Solve()
-    {
-        if (criterion.Steps is not null)
-            return BackwardInduction.Run(arm, criterion, task.Charge);
-        if (!criterion.IsAverage && ForwardArm.Applies(arm))
-            return new ForwardArm(arm, criterion, task.Charge).Solve();
+    private bool IsLarge => arm.States > Limits.LaneStates;
 
-        var iteration = arm.States > Limits.LaneStates ? new ValueIteration(arm, task) : null;
-        if (iteration is not null && iteration.Run(task.NeedsWork ? 2 * TrialSweeps : TrialSweeps) is var tried && IsSettled(tried))
-            return tried;
+    private bool FitsDense => arm.States <= Limits.DenseStates;
 
-        var pattern = CheapPattern();
-        bool fitsDense = arm.States <= Limits.DenseStates;
-        if (iteration is not null)
-        {
-            var swept = iteration.Run(AffordableSweeps(pattern));
-            if (IsSettled(swept) || (!task.NeedsWork && pattern is null && !fitsDense))
-                return swept;
-            swept.Action.CopyTo(policy);
-        }
+    private bool MovesForward => !criterion.IsAverage && ForwardArm.Applies(arm);
 
-        if (pattern is null && fitsDense)
-        {
-            using var scratch = Scratch.Open();
-            var generator = Generator<PlainDouble>.AsStored(arm, criterion);
-            var blocked = new PolicyIteration<PlainDouble>(generator, new DenseChain(generator, scratch), task.Charge, policy).Run();
-            if (task.IsMetBy(blocked, arm))
-                return blocked;
-        }
+    private bool CanOnlySweep => !task.NeedsWork && Cheap is null && !FitsDense;
 
-        pattern ??= FillPattern.Of(arm)!;
-        return criterion.IsAverage ? new AverageArmSolver(arm, task, pattern).Solve(policy) : SolveDiscounted(pattern);
-    }
+    private ValueIteration Sweeps => field ??= new(arm, task);
 
-    private bool IsSettled(in ChargedArm swept) => double.IsFinite(swept.WorkError) && task.IsMetBy(swept, arm);
+    private FillPattern? Cheap => (cheap.IsKnown ? cheap : cheap = (true, CheapPattern())).Pattern;
+
+    private FillPattern Pattern => field ??= Cheap ?? FillPattern.Of(arm)!;
+
+    public ChargedArm Solve() => Methods.Run(this);
+
+    /// <summary>No other method would do better.</summary>
+    private static string? IsFinal(SingleArmSolver job, ChargedArm solved) => null;
+
+    private string? FaultOf(in ChargedArm solved, bool heedsSmallValues = false) => task.FaultOf(solved, arm, heedsSmallValues);
+
+    private string? FaultOfSweeps(in ChargedArm swept) => double.IsFinite(swept.WorkError) ? FaultOf(swept) : "the work has not settled";
 
     /// <summary>Null if dense elimination would be cheaper.</summary>
     private FillPattern? CheapPattern()
@@ -75,26 +76,35 @@ internal sealed class SingleArmSolver(Arm arm, ArmTask task)
         return arm.Moves.IsDense ? null : FillPattern.Of(arm, Math.Min(DenseCost, MostPatternOperations));
     }
 
-    /// <summary>As many as a few eliminations would take: many arms mix fast enough to finish in that time.</summary>
-    private double AffordableSweeps(FillPattern? pattern)
+    private ChargedArm Induct() => BackwardInduction.Run(arm, criterion, task.Charge);
+
+    private ChargedArm PassOnce() => new ForwardArm(arm, criterion, task.Charge).Solve();
+
+    private ChargedArm SweepBriefly() => Sweeps.Run(task.NeedsWork ? 2 * TrialSweeps : TrialSweeps);
+
+    /// <summary>For as long as a few eliminations would take: many arms mix fast enough to finish in that time.</summary>
+    private ChargedArm Sweep()
     {
         double least = task.Method == SolveMethod.ValueIteration ? RequestedSweeps : 0;
-        double elimination = pattern?.Operations ?? DenseCost;
-        return Math.Clamp(TypicalRounds * elimination / arm.Moves.Values.Length, least, MostSweeps);
+        double elimination = Cheap?.Operations ?? DenseCost;
+        var swept = Sweeps.Run(Math.Clamp(TypicalRounds * elimination / arm.Moves.Values.Length, least, MostSweeps));
+        swept.Action.CopyTo(policy);
+        return swept;
     }
 
-    private ChargedArm SolveDiscounted(FillPattern pattern)
+    private ChargedArm EliminateDense()
     {
-        var solved = Eliminate<PlainDouble>(pattern);
-        if (!task.IsMetBy(solved, arm) || !task.KeepsSmallValues(solved, arm.Rewards))
-            solved = Eliminate<DoubleDouble>(pattern);
-        return task.IsMetBy(solved, arm) ? solved : Eliminate<BigFloat>(pattern);
+        using var scratch = Scratch.Open();
+        var generator = Generator<PlainDouble>.AsStored(arm, criterion);
+        return new PolicyIteration<PlainDouble>(generator, new DenseChain(generator, scratch), task.Charge, policy).Run();
     }
 
-    private ChargedArm Eliminate<T>(FillPattern pattern)
+    private ChargedArm SolveAverage() => new AverageArmSolver(arm, task, Pattern, policy).Solve();
+
+    private ChargedArm Eliminate<T>()
         where T : struct, IReal<T>
     {
         var generator = Generator<T>.AsStored(arm, criterion);
-        return new PolicyIteration<T>(generator, new EliminatedChain<T>(generator, pattern), task.Charge, policy).Run();
+        return new PolicyIteration<T>(generator, new EliminatedChain<T>(generator, Pattern), task.Charge, policy).Run();
     }
 }

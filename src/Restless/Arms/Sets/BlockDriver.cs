@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Numerics;
 
 namespace Restless;
 
@@ -71,28 +72,7 @@ internal static class BlockDriver
     private static void RunRange<TState, TRows>(ArmChunk arms, int start, int end, Criterion criterion, IBlockJob<TState, TRows> job, List<int> alone)
     {
         Span<int> waiting = stackalloc int[end - start];
-        int waitingCount = 0;
-        bool mayShortcut = job.MayShortcut;
-        for (int arm = start; arm < end; arm++)
-        {
-            // An arm of a stack goes the way of the one before.
-            if (arms.IsStack && !mayShortcut && waitingCount > 0)
-            {
-                waiting[waitingCount++] = arm;
-                continue;
-            }
-
-            var shape = arms.Shape(arm);
-            criterion.RequireTime(shape.IsContinuous);
-            if (mayShortcut && job.Shortcut(arm))
-                continue;
-            var (inLanes, alongRows) = job.MostStates(shape.Actions);
-            bool suitsKernels = shape.States <= inLanes || (shape.States <= alongRows && arms.IsDense(arm));
-            if (!suitsKernels || criterion.Steps is not null)
-                Defer(alone, arm);
-            else
-                waiting[waitingCount++] = arm;
-        }
+        int waitingCount = Route(arms, start, criterion, job, alone, waiting);
 
         // Each pass takes out the arms that have the shape of the first, and closes up the others.
         Span<int> group = stackalloc int[end - start];
@@ -118,6 +98,41 @@ internal static class BlockDriver
         }
     }
 
+    /// <summary>Takes as many arms as <paramref name="waiting"/> has room for. Lists there those that suit the kernels, and counts them.</summary>
+    private static int Route<TState, TRows>(ArmChunk arms, int start, Criterion criterion, IBlockJob<TState, TRows> job, List<int> alone, Span<int> waiting)
+    {
+        using var trial = Trial.Begin(job.Task, "closed form");
+        var (settled, waitingCount, rounded) = (0, 0, 0);
+        bool mayShortcut = job.MayShortcut;
+        for (int arm = start; arm < start + waiting.Length; arm++)
+        {
+            // An arm of a stack goes the way of the one before.
+            if (arms.IsStack && !mayShortcut && waitingCount > 0)
+            {
+                waiting[waitingCount++] = arm;
+                continue;
+            }
+
+            var shape = arms.Shape(arm);
+            criterion.RequireTime(shape.IsContinuous);
+            var route = mayShortcut ? job.Shortcut(arm) : ArmRoute.Kernels;
+            var (inLanes, alongRows) = job.MostStates(shape.Actions);
+            rounded += route == ArmRoute.Alone ? 1 : 0;
+            if (route == ArmRoute.Settled)
+                settled++;
+            else if (route == ArmRoute.Kernels && criterion.Steps is null && (shape.States <= inLanes || (shape.States <= alongRows && arms.IsDense(arm))))
+                waiting[waitingCount++] = arm;
+            else
+                Defer(alone, arm);
+        }
+
+        trial?.End(settled, failures: 0, fault: "");
+        string misfit = criterion.Steps is null ? "the arm is too large, or large and sparse" : "there is a horizon";
+        Trial.Skip(job.Task, "vector kernels", misfit, waiting.Length - settled - waitingCount - rounded);
+        Trial.Skip(job.Task, "vector kernels", "the arm is rounded from a model", rounded);
+        return waitingCount;
+    }
+
     private static void RunGroup<TState, TRows>(
         ArmChunk arms, ArmShape shape, ReadOnlySpan<int> group, Criterion criterion, IBlockJob<TState, TRows> job, List<int> alone)
     {
@@ -125,6 +140,8 @@ internal static class BlockDriver
         var block = new ArmBlock(scratch, shape.States, shape.Actions);
         var suspectLanes = scratch.Take<uint>(1);
         var state = job.Prepare(scratch, block);
+        using var trial = Trial.Begin(job.Task, "an arm to each vector lane");
+        var (tries, failures) = (group.Length, 0);
         for (bool hasWork = false; !group.IsEmpty; hasWork = arms.SharesWork)
         {
             var members = group[..Math.Min(block.Width, group.Length)];
@@ -144,8 +161,10 @@ internal static class BlockDriver
 
             uint doubtfulLanes = job.Run(block, shape.IsContinuous, state, members) | suspectLanes[0];
             if (doubtfulLanes != 0)
-                Defer(alone, members, doubtfulLanes);
+                failures += Defer(alone, members, doubtfulLanes);
         }
+
+        trial?.End(tries, failures, Tolerances.InDoubt);
     }
 
     /// <summary>Stops after an arm that fails, since that may leave NaN where the kernels need zeros. Gives the number of arms that it took.</summary>
@@ -155,6 +174,7 @@ internal static class BlockDriver
         using var scratch = Scratch.Open();
         var loaded = new RowArm(scratch, shape.States, shape.Actions);
         var state = job.Prepare(scratch, loaded);
+        using var trial = Trial.Begin(job.Task, "vectors along an arm's rows");
         for (int i = 0; i < group.Length; i++)
         {
             int arm = group[i];
@@ -168,9 +188,11 @@ internal static class BlockDriver
             if (loaded.IsSound && job.TryRun(loaded, shape.IsContinuous, state, arm))
                 continue;
             Defer(alone, arm);
+            trial?.End(i + 1, failures: 1, Tolerances.InDoubt);
             return i + 1;
         }
 
+        trial?.End(group.Length, failures: 0, Tolerances.InDoubt);
         return group.Length;
     }
 
@@ -181,13 +203,13 @@ internal static class BlockDriver
             arms.ArmAt(arm);
     }
 
-    private static void Defer(List<int> alone, ReadOnlySpan<int> members, uint lanes)
+    /// <summary>Gives the number of arms. The lanes past the last member only repeat it.</summary>
+    private static int Defer(List<int> alone, ReadOnlySpan<int> members, uint lanes)
     {
-        for (int lane = 0; lane < members.Length; lane++)
-        {
-            if ((lanes & (1u << lane)) != 0)
-                Defer(alone, members[lane]);
-        }
+        lanes &= (1u << members.Length) - 1;
+        for (uint left = lanes; left != 0; left &= left - 1)
+            Defer(alone, members[BitOperations.TrailingZeroCount(left)]);
+        return BitOperations.PopCount(lanes);
     }
 
     private static void Defer(List<int> alone, int arm)

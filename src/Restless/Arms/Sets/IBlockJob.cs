@@ -1,18 +1,29 @@
 namespace Restless;
 
+/// <summary>Where an arm goes after <see cref="IBlockJob{TState, TRows}.Shortcut"/>.</summary>
+internal enum ArmRoute
+{
+    Settled,
+    Kernels,
+    Alone,
+}
+
 /// <summary>A computation on many arms: in lanes where it can be, and one arm at a time otherwise. See <see cref="BlockDriver"/>.</summary>
 /// <typeparam name="TState">The memory that its kernel works in, which one thread uses for block after block.</typeparam>
 /// <typeparam name="TRows">The same for arms that are too large for a lane.</typeparam>
 internal interface IBlockJob<TState, TRows>
 {
+    /// <summary>What it finds, for a <see cref="MethodLog"/>.</summary>
+    string Task { get; }
+
     /// <summary>False if <see cref="Shortcut"/> would settle none of the arms.</summary>
     bool MayShortcut => false;
 
     /// <summary>The states up to which an arm takes a lane, and up to which a dense one that does not goes along its rows.</summary>
     (int InLanes, int AlongRows) MostStates(int actions);
 
-    /// <summary>Settles an arm without the kernels, if it can.</summary>
-    bool Shortcut(int arm) => false;
+    /// <summary>Settles an arm by a closed form, if it can.</summary>
+    ArmRoute Shortcut(int arm) => ArmRoute.Kernels;
 
     /// <summary>Takes the memory for blocks of one shape.</summary>
     TState Prepare(Scratch scratch, ArmBlock block);

@@ -5,6 +5,8 @@ namespace Restless;
 /// </summary>
 public sealed class HiddenIndex
 {
+    internal const string Task = "index of a hidden arm";
+
     /// <summary>Of an arm that has an index.</summary>
     internal HiddenIndex(HiddenModel model, double value, double low, double high, IndexVerdict verdict)
     {

@@ -34,7 +34,21 @@ internal sealed class HiddenIndexer
     /// </summary>
     private double Sensitivity => model.Criterion.IsAverage ? model.DriftCost : model.Criterion.Duration;
 
-    public static HiddenIndex Run(HiddenModel model) => new HiddenIndexer(model).Run();
+    private string Method => (chain.Graph.UsesGrid, needsNoChain) switch
+    {
+        (true, _) => "ever finer grids of beliefs",
+        (_, true) => "paths of rest",
+        _ => "a long chain of beliefs",
+    };
+
+    public static HiddenIndex Run(HiddenModel model)
+    {
+        var indexer = new HiddenIndexer(model);
+        using var trial = Trial.Begin(HiddenIndex.Task, indexer.Method);
+        var found = indexer.Run();
+        trial?.End(found.Status == Status.NotConverged ? Tolerances.Missed : null);
+        return found;
+    }
 
     private HiddenIndex Run()
     {

@@ -125,6 +125,7 @@ internal sealed class RevealedBatch
         int depth = depths[members[^1]];
         Debug.Assert(members.Length <= width && depth >= 2, "An arm has a lane, and a path a start and an end.");
         Debug.Assert(FirstReward + TableRows == RevealedIndex.Parameters, "The kernel reads all its parameters unchecked.");
+        using var trial = Trial.Begin(HiddenIndex.Task, "an arm to each vector lane");
         using var scratch = Scratch.Open();
         var parameters = scratch.Take<double>(RevealedIndex.Parameters * width);
         var found = scratch.Take<double>(2 * width);
@@ -144,5 +145,7 @@ internal sealed class RevealedBatch
             results[members[lane]] = HiddenIndex.Around(model, found[lane], error, new(Indexability.Indexable));
             stage.Advance();
         }
+
+        trial?.End(members.Length, members.Length - found.Span.Slice(width, members.Length).Count(0.0), Tolerances.InDoubt);
     }
 }

@@ -30,6 +30,8 @@ internal static class ActiveSetPath
     /// </summary>
     private const long MostSwitchesPerState = 100;
 
+    private const string Singular = "an active set has several closed classes, or nearly so";
+
     /// <summary>Whether acting in the state makes any difference: to the reward, the moves or the work.</summary>
     public static bool IsControllable(Arm arm, int state) => arm.View.Changes(1, state) || arm.View.ExtraWork(1, state) != 0;
 
@@ -96,7 +98,7 @@ internal static class ActiveSetPath
             int count = taken.Length;
             using var stage = Stage.Begin("indices", count);
             if (!marginals.Start())
-                return null;
+                return Trial.GiveUp<FoundIndices>(Singular);
             for (long switches = 0; switches < MostSwitchesPerState * (count + 1L); switches++)
             {
                 if (NextSwitch() is not { } next || ChargeOf(next) is not { } lower)
@@ -104,7 +106,7 @@ internal static class ActiveSetPath
                 charge = lower;
                 bool isOrderInDoubt = next.Position < 0 ? judge.Advance(charge, state: -1, enters: false) : Report(next.Position);
                 if (isOrderInDoubt && !isLastResort)
-                    return null;
+                    return Trial.GiveUp<FoundIndices>("a state leaves the active set at a near tie");
                 if (judge.Result is { } result)
                 {
                     stage.Advance(Math.Max(0, count - switches));
@@ -112,11 +114,11 @@ internal static class ActiveSetPath
                 }
 
                 if (!Make(next.Position))
-                    return null;
+                    return Trial.GiveUp<FoundIndices>(Singular);
                 stage.Advance(switches < count ? 1 : 0);
             }
 
-            return null;
+            return Trial.GiveUp<FoundIndices>("the path goes in a circle");
         }
 
         /// <summary>The actions before and after a switch, and the position of their state's level 1.</summary>
@@ -187,7 +189,7 @@ internal static class ActiveSetPath
             double size = Math.Max(Math.Abs(lower), judge.Scale);
             IsRough = noise > BlockIndex.Accuracy * size;
             if (IsRough && !isLastResort)
-                return null;
+                return Trial.GiveUp<double>("an index has too few sure digits");
 
             double tie = Math.Min(tieFactor * noise, Resolution * size);
             if (charge - lower <= tie)
@@ -209,12 +211,12 @@ internal static class ActiveSetPath
                 double rewardNoise = Noise(marginals.RewardNoise, state);
                 double workNoise = Noise(marginals.WorkNoise, state);
                 if (!double.IsFinite(reward + work + rewardNoise + workNoise))
-                    return null;
+                    return Trial.GiveUp<Switch>("a marginal is out of range");
 
                 if (Math.Abs(work) <= Marginals<T>.ClearOfNoise * tieFactor * workNoise)
                 {
                     if (SwitchesWithoutWork(state, reward) is not { } switches)
-                        return null;
+                        return Trial.GiveUp<Switch>("a marginal work is within rounding of 0");
                     if (switches)
                         return new(state, double.PositiveInfinity);
                 }

@@ -14,23 +14,20 @@ internal sealed class LimitMarginals
     private const int MostOrder = 12;
 
     private readonly int lastOrder;
-    private readonly Lazy<LaurentSeries<Residue>> residues;
-    private readonly IPrecisionOfTerms[] precisions;
+    private readonly Climb<LaurentTerm, Wide?> values;
+    private readonly Climb<LaurentTerm, Wide?> roundings;
 
     public LimitMarginals(Arm arm, FillPattern pattern)
     {
+        static string? FaultOf(LaurentTerm term, Wide? found) => found is null ? "it is lost in rounding" : null;
         lastOrder = Math.Min(arm.States, MostOrder);
-        residues = new(() => new(new(arm, Criterion.Average), pattern));
-        precisions = [new Twins<WideDoubleDouble>(arm, pattern), new Twins<BigFloat>(arm, pattern), new Twins<HugeFloat>(arm, pattern)];
-    }
-
-    private interface IPrecisionOfTerms
-    {
-        /// <summary>Null if this precision cannot tell.</summary>
-        Wide? ValueOf(LaurentTerm term, Lazy<LaurentSeries<Residue>> residues);
-
-        /// <summary>Null if the arithmetic hides it.</summary>
-        Wide? RoundingOf(LaurentTerm term);
+        var residues = new Lazy<LaurentSeries<Residue>>(() => new(new(arm, Criterion.Average), pattern));
+        var low = new Twins<WideDoubleDouble>(arm, pattern, residues);
+        var middle = new Twins<BigFloat>(arm, pattern, residues);
+        var high = new Twins<HugeFloat>(arm, pattern, residues);
+        values = new("Laurent term", FaultOf, [new("31 digits", low.ValueOf), new("290 digits", middle.ValueOf), new("2,300 digits", high.ValueOf)]);
+        roundings = new(
+            "width of a tie", FaultOf, [new("31 digits", low.RoundingOf), new("290 digits", middle.RoundingOf), new("2,300 digits", high.RoundingOf)]);
     }
 
     /// <summary>Whether some term was beyond every precision, and was given as 0.</summary>
@@ -38,14 +35,9 @@ internal sealed class LimitMarginals
 
     public Wide ValueOf(LaurentTerm term)
     {
-        foreach (var precision in precisions)
-        {
-            if (precision.ValueOf(term, residues) is { } value)
-                return value;
-        }
-
-        IsInDoubt = true;
-        return default;
+        var value = values.Run(term);
+        IsInDoubt |= value is null;
+        return value ?? default;
     }
 
     /// <summary>The first terms of a switch's reward and work that are not both 0.</summary>
@@ -73,11 +65,10 @@ internal sealed class LimitMarginals
     }
 
     /// <summary>About the most that the input's rounding moves a term by.</summary>
-    public Wide RoundingOf(LaurentTerm term) =>
-        precisions.Select(precision => precision.RoundingOf(term)).FirstOrDefault(rounding => rounding is not null) ?? default;
+    public Wide RoundingOf(LaurentTerm term) => roundings.Run(term) ?? default;
 
     /// <summary>The arm and its twins at one precision. Each is made, and solved under a policy, only if a term needs it.</summary>
-    private sealed class Twins<T>(Arm arm, FillPattern pattern) : IPrecisionOfTerms
+    private sealed class Twins<T>(Arm arm, FillPattern pattern, Lazy<LaurentSeries<Residue>> residues)
         where T : struct, IReal<T>
     {
         /// <summary>By chance, one twin in some tens moves a term by less than the true rounding did. All of these hardly ever do.</summary>
@@ -100,7 +91,8 @@ internal sealed class LimitMarginals
         /// <summary>The noise of a term, as a share of its size. It may pass through every state.</summary>
         private readonly Wide roundoff = Real.Rounding<T>(Marginals<T>.Roundings * arm.States).ToWide();
 
-        public Wide? ValueOf(LaurentTerm term, Lazy<LaurentSeries<Residue>> residues)
+        /// <summary>Null if this precision cannot tell.</summary>
+        public Wide? ValueOf(LaurentTerm term)
         {
             var own = Copy(0);
             if (own.IsOfCommonGain(term))
@@ -129,6 +121,7 @@ internal sealed class LimitMarginals
             return isAccurate ? value : null;
         }
 
+        /// <summary>Null if the arithmetic hides it.</summary>
         public Wide? RoundingOf(LaurentTerm term)
         {
             var own = Copy(0);

@@ -40,6 +40,18 @@ internal sealed class LinkedPath
     /// <summary>A new anchor may make an elimination dearer by up to this factor.</summary>
     private const double MostExtraFill = 4;
 
+    /// <summary>State −1 at −∞ ends the path. Where doubles have just failed they mostly fail again, so some steps then start with more digits.</summary>
+    private static readonly Climb<LinkedPath, (int State, double Charge)?> NextSwitch = new(
+        "step of a sparse path",
+        (path, found) => found is null ? path.Fault : null,
+        [
+            new("31 digits", path => path.TryWith(path.precisions[1].Value), path => path.stepsAtMoreDigits-- > 0),
+            new("doubles", path => path.InDoubles(), path => !path.hasMetTie),
+            new("doubles, from the busiest state", path => path.InDoubles(), path => !path.hasMetTie && path.MoveAnchor()),
+            new("31 digits", path => path.AfterDoubles(), path => !path.hasMetTie),
+            new("290 digits", path => path.TryWith(path.precisions[2].Value), path => !path.hasMetTie),
+        ]);
+
     private readonly Arm arm;
     private readonly Lazy<ILinkedMarginals>[] precisions;
     private readonly double mostOperations;
@@ -70,11 +82,13 @@ internal sealed class LinkedPath
         precisions = [At<PlainDouble>(), At<DoubleDouble>(), At<BigFloat>()];
     }
 
+    private string Fault => hasMetTie ? "the input's rounding may have broken a tie" : "rounding hides the next switch";
+
     /// <summary>The indices and the verdict, or null if rounding may have changed them.</summary>
     public static FoundIndices? Follow(Arm arm, Criterion criterion, FillPattern pattern)
     {
         double bits = LeastDecayBits + (4 * BitsOfLongestPassage(arm));
-        return bits <= MostDecayBits ? new LinkedPath(arm, criterion, pattern, -(int)bits).Run() : null;
+        return bits <= MostDecayBits ? new LinkedPath(arm, criterion, pattern, -(int)bits).Run() : Trial.GiveUp<FoundIndices>("the arm mixes too slowly");
     }
 
     /// <summary>A state that can be reached is reached by a path through distinct states, each left with at least the chance of its rarest move.</summary>
@@ -103,14 +117,14 @@ internal sealed class LinkedPath
         using var stage = Stage.Begin("indices", n);
         for (int switches = 0; switches < MostSwitchesPerState * (n + 1); switches++)
         {
-            if (NextSwitch() is not var (state, lower))
-                return null;
+            if (NextSwitch.Run(this) is not var (state, lower))
+                return Trial.GiveUp<FoundIndices>(Fault);
             bool enters = state >= 0 && policy[state] == 0;
 
             // The judge cannot tell infinite charges apart, so it would miss a state that leaves at one.
             bool leavesUnseen = state >= 0 && !enters && double.IsInfinity(lower);
             if (judge.Advance(lower, state, enters) || leavesUnseen)
-                return null;
+                return Trial.GiveUp<FoundIndices>("a state leaves the active set at a near tie");
             if (judge.Result is { } result)
             {
                 stage.Advance(Math.Max(0, n - switches));
@@ -122,38 +136,36 @@ internal sealed class LinkedPath
             stage.Advance(switches < n ? 1 : 0);
         }
 
-        return null;
+        return Trial.GiveUp<FoundIndices>("the path goes in a circle");
     }
 
-    /// <summary>State −1 at −∞ ends the path. Null if no precision settles the step.</summary>
-    private (int State, double Charge)? NextSwitch()
+    private (int State, double Charge)? InDoubles()
     {
-        // Where doubles have just failed, they mostly fail again.
-        if (stepsAtMoreDigits-- > 0)
-            return TryWith(precisions[1].Value) ?? FromCheapest();
-        return FromCheapest();
+        var found = TryWith(precisions[0].Value);
+        if (found is not null)
+            failuresInRow = stepsAtMoreDigits = 0;
+        return found;
     }
 
-    private (int State, double Charge)? FromCheapest()
+    private (int State, double Charge)? AfterDoubles()
     {
-        var cheapest = precisions[0].Value;
-        var found = TryWith(cheapest);
-        if (found is null && cheapest.Busiest(layout) is var busiest && busiest != layout.Anchor)
-        {
-            layout = FillPattern.Of(arm, mostOperations, last: busiest) is { } pattern ? new(arm, pattern) : layout;
-            found = TryWith(cheapest);
-        }
+        stepsAtMoreDigits = failuresInRow++;
+        return TryWith(precisions[1].Value);
+    }
 
-        failuresInRow = found is null ? failuresInRow + 1 : 0;
-        stepsAtMoreDigits = failuresInRow - 1;
-        return found ?? TryWith(precisions[1].Value) ?? TryWith(precisions[2].Value);
+    /// <summary>False if the busiest state is the anchor already.</summary>
+    private bool MoveAnchor()
+    {
+        int busiest = precisions[0].Value.Busiest(layout);
+        if (busiest == layout.Anchor)
+            return false;
+        layout = FillPattern.Of(arm, mostOperations, last: busiest) is { } pattern ? new(arm, pattern) : layout;
+        return true;
     }
 
     private (int State, double Charge)? TryWith(ILinkedMarginals precision)
     {
         Call.ThrowIfCancelled();
-        if (hasMetTie)
-            return null;
         precision.Evaluate(layout, policy, marginals);
         hasMetTie = precision.MayHideTie(layout, policy);
         if (hasMetTie)
