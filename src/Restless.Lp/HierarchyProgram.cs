@@ -97,10 +97,7 @@ internal sealed class HierarchyProgram
     /// <summary>A missed flow moves the rewards of all arms for as long as they remember it.</summary>
     private double Sensitivity()
     {
-        static double FastestOutflow(Arm arm) =>
-            Enumerable.Range(0, arm.Rewards.Length).Max(row => arm.Moves.Outflow(row / arm.States, row % arm.States));
-
-        double memory = problem.Criterion.IsAverage ? LongestMixing : 1 + (arms.Sum(FastestOutflow) / problem.Criterion.Decay);
+        double memory = problem.Criterion.IsAverage ? LongestMixing : 1 + (arms.Sum(arm => arm.Moves.FastestOutflow()) / problem.Criterion.Decay);
         return arms.Length * memory;
     }
 

@@ -54,17 +54,8 @@ internal sealed record Mixture(double Worth, double Error, bool KeepsLimits, dou
     }
 
     /// <summary>Tangents without weight are left out, since their errors may be infinite.</summary>
-    private static double Mean(List<Tangent> tangents, double[] weights, Func<Tangent, double> amount)
-    {
-        double mean = 0;
-        for (int at = 0; at < tangents.Count; at++)
-        {
-            if (weights[at] > 0)
-                mean += weights[at] * amount(tangents[at]);
-        }
-
-        return mean;
-    }
+    private static double Mean(List<Tangent> tangents, double[] weights, Func<Tangent, double> amount) =>
+        tangents.Zip(weights, (tangent, weight) => weight > 0 ? weight * amount(tangent) : 0).Sum();
 
     /// <summary>
     /// Only an exact limit can have a negative charge. Otherwise a negative price is the rounding of 0, and would void the bound.

@@ -75,15 +75,5 @@ internal sealed record StepLimit(double[][] Uses, double Least, double Most)
         return null;
     }
 
-    private double MostUseOutside(int[] set)
-    {
-        double most = 0;
-        for (int arm = 0; arm < Uses.Length; arm++)
-        {
-            if (!set.Contains(arm))
-                most += Uses[arm].Max();
-        }
-
-        return most;
-    }
+    private double MostUseOutside(int[] set) => Uses.Where((_, arm) => !set.Contains(arm)).Sum(own => own.Max());
 }

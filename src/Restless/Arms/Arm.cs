@@ -15,6 +15,11 @@ public sealed partial class Arm
         Work = work ?? SharedTables.UnitWork(moves.States, moves.Actions);
     }
 
+    /// <summary>The copy shares the arrays, which nothing changes.</summary>
+    private Arm(Arm other)
+        : this(other.Moves, other.IsContinuous, other.Rewards, other.Work) =>
+        (Uses, Barred, Start, Origin) = (other.Uses, other.Barred, other.Start, other.Origin);
+
     /// <summary>The number of states.</summary>
     public int States => Moves.States;
 
@@ -65,9 +70,7 @@ public sealed partial class Arm
     {
         if (state < 0 || state >= States)
             throw new ModelException("start", $"the start state is {state}; the states are 0 to {States - 1}");
-        var start = new double[state + 1];
-        start[state] = 1;
-        return Restarted(start);
+        return Restarted(Laws.Certain(state, state + 1));
     }
 
     /// <summary>The same arm, with its first state drawn from the given probabilities.</summary>
@@ -136,31 +139,16 @@ public sealed partial class Arm
     internal Arm StartingLike(Arm other) => WithStart(other.Start);
 
     /// <summary>The same arm, with what its family knows.</summary>
-    internal Arm From(ArmOrigin origin)
-    {
-        var copy = Copy();
-        copy.Origin = origin;
-        return copy;
-    }
+    internal Arm From(ArmOrigin origin) => new(this) { Origin = origin };
 
     /// <summary>The same arm with these <see cref="Uses"/>. Takes ownership of them, and checks nothing.</summary>
-    internal Arm Using(double[][] uses)
-    {
-        var copy = Copy();
-        copy.Uses = uses;
-        return copy;
-    }
+    internal Arm Using(double[][] uses) => new(this) { Uses = uses };
 
     /// <summary>The action itself, or its stand-in if it is barred.</summary>
     internal int Taken(int action, int state) => IsAllowed(action, state) ? action : Barring.StandIn(Barred!, States, state);
 
     /// <summary>The same arm with another start, which is not checked.</summary>
-    internal Arm WithStart(double[] start)
-    {
-        var copy = Copy();
-        copy.Start = start;
-        return copy;
-    }
+    internal Arm WithStart(double[] start) => new(this) { Start = start };
 
     private Arm Restarted(double[] start)
     {
@@ -173,7 +161,4 @@ public sealed partial class Arm
 
         return WithStart(start);
     }
-
-    /// <summary>The copy shares the arrays, which nothing changes.</summary>
-    private Arm Copy() => (Arm)MemberwiseClone();
 }

@@ -96,6 +96,15 @@ internal readonly struct Moves
     /// <summary>The chance or rate of leaving the state. It is a sum, since 1 less the chance of staying would lose a small one.</summary>
     public double Outflow(int action, int state) => Outflow(Row(action, state), stay: PositionOf(action, state, state));
 
+    /// <summary>The greatest <see cref="Outflow(int, int)"/>, over all states and actions.</summary>
+    public double FastestOutflow()
+    {
+        double fastest = 0;
+        for (int row = 0; row < Actions * States; row++)
+            fastest = Math.Max(fastest, Outflow(row / States, row % States));
+        return fastest;
+    }
+
     /// <summary>The sum of a row without the entry at a position, if that is not negative.</summary>
     public static double Outflow(ReadOnlySpan<double> row, int stay)
     {

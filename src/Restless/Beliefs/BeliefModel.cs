@@ -30,11 +30,8 @@ internal abstract class BeliefModel(int states, int signals, double[] transition
     /// <summary>The steps by which signals come late.</summary>
     public int Delay => delay;
 
-    /// <summary>[action][state][next].</summary>
+    /// <summary>[action][state][next]. The observations are [action][next][signal].</summary>
     public double[] Transitions => transitions;
-
-    /// <summary>[action][next][signal].</summary>
-    public double[] Observations => observations;
 
     /// <summary>The factor from one step to the next.</summary>
     public abstract double Discount { get; }

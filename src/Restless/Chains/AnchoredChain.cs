@@ -34,10 +34,10 @@ internal sealed class AnchoredChain<T>(IRows<T> rows, FillPattern pattern) : ICh
 
     public bool Factor(int[] policy)
     {
-        Eliminate(policy, isAnchor: _ => false);
+        reduction.Factor(rows, policy);
         reduction.Stationary(classOf, stationary);
         if (ChooseAnchors())
-            Eliminate(policy, isAnchor: state => classOf[state] >= 0 && anchors[classOf[state]] == state);
+            reduction.Factor(rows, policy, isAnchor: state => classOf[state] >= 0 && anchors[classOf[state]] == state);
         Normalise();
         return true;
     }
@@ -91,18 +91,6 @@ internal sealed class AnchoredChain<T>(IRows<T> rows, FillPattern pattern) : ICh
         }
 
         return shares;
-    }
-
-    private void Eliminate(int[] policy, Predicate<int> isAnchor)
-    {
-        reduction.Clear();
-        for (int state = 0; state < n; state++)
-        {
-            if (!isAnchor(state))
-                reduction.AddRow(state, rows.Targets(policy[state], state), rows.Rates(policy[state], state));
-        }
-
-        reduction.Factor();
     }
 
     /// <summary>True if the anchors are not the states on which the elimination ended, whose weights are 1.</summary>

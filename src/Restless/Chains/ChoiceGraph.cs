@@ -6,8 +6,6 @@ namespace Restless;
 /// </summary>
 internal sealed class ChoiceGraph(int[] firstOptions, int[] firstMoves, int[] targets)
 {
-    private (int[] Starts, int[] Options, int[] Owners)? reversed;
-
     public int States => firstOptions.Length - 1;
 
     public int Options => firstMoves.Length - 1;
@@ -17,7 +15,11 @@ internal sealed class ChoiceGraph(int[] firstOptions, int[] firstMoves, int[] ta
     /// <summary>Whether any state has more than one option.</summary>
     public bool HasChoice => Options > States;
 
-    private (int[] Starts, int[] Options, int[] Owners) Reversed => reversed ??= Reverse();
+    /// <summary>By option: its state.</summary>
+    private int[] Owners => field ??= OwnersOf(firstOptions);
+
+    /// <summary>By state: the options of the moves to it.</summary>
+    private Partition Reversed => field ??= new(targets, States, labels: OwnersOf(firstMoves));
 
     public int FirstOption(int state) => firstOptions[state];
 
@@ -28,10 +30,10 @@ internal sealed class ChoiceGraph(int[] firstOptions, int[] firstMoves, int[] ta
 
     public ReadOnlySpan<int> Targets(int option) => targets.AsSpan(MovesOf(option));
 
-    public int OwnerOf(int option) => Reversed.Owners[option];
+    public int OwnerOf(int option) => Owners[option];
 
     /// <summary>The options that have a move to the state.</summary>
-    public ReadOnlySpan<int> OptionsInto(int state) => Reversed.Options.AsSpan(Reversed.Starts[state]..Reversed.Starts[state + 1]);
+    public ReadOnlySpan<int> OptionsInto(int state) => Reversed[state];
 
     /// <summary>
     /// Changes a policy so that every state can reach a goal state, using only the allowed options where a change is needed. Goal states keep
@@ -78,25 +80,12 @@ internal sealed class ChoiceGraph(int[] firstOptions, int[] firstMoves, int[] ta
         }
     }
 
-    private (int[] Starts, int[] Options, int[] Owners) Reverse()
+    /// <summary>For each item of some consecutive runs, the number of its run.</summary>
+    private static int[] OwnersOf(int[] firsts)
     {
-        var owners = new int[Options];
-        for (int state = 0; state < States; state++)
-            owners.AsSpan(FirstOption(state)..EndOption(state)).Fill(state);
-
-        // A counting sort of the moves by target. Each start is first the end of its run, and moves down as the run fills.
-        var starts = new int[States + 1];
-        foreach (int target in targets)
-            starts[target]++;
-        for (int state = 1; state <= States; state++)
-            starts[state] += starts[state - 1];
-        var options = new int[Moves];
-        for (int option = Options - 1; option >= 0; option--)
-        {
-            foreach (int target in Targets(option))
-                options[--starts[target]] = option;
-        }
-
-        return (starts, options, owners);
+        var owners = new int[firsts[^1]];
+        for (int run = 0; run + 1 < firsts.Length; run++)
+            owners.AsSpan(firsts[run]..firsts[run + 1]).Fill(run);
+        return owners;
     }
 }

@@ -86,15 +86,12 @@ internal sealed class CommunicatingSolver<T>(SparseProcess<T> process, Enclosure
     {
         var greatestWorth = gain[0];
         var greatestReward = rewards[0].Upper;
-        for (int state = 0; state < graph.States; state++)
+        for (int option = 0; option < graph.Options; option++)
         {
-            for (int option = graph.FirstOption(state); option < graph.EndOption(state); option++)
-            {
-                var (drift, size) = process.Drift(option, state, relative);
-                var rounding = process.RoundingOf(option) * (rewards[option].Magnitude + size);
-                greatestWorth = Real.Max(greatestWorth, rewards[option].Upper + drift + rounding);
-                greatestReward = Real.Max(greatestReward, rewards[option].Upper);
-            }
+            var (drift, size) = process.Drift(option, graph.OwnerOf(option), relative);
+            var rounding = process.RoundingOf(option) * (rewards[option].Magnitude + size);
+            greatestWorth = Real.Max(greatestWorth, rewards[option].Upper + drift + rounding);
+            greatestReward = Real.Max(greatestReward, rewards[option].Upper);
         }
 
         return Real.Min(greatestWorth, greatestReward);

@@ -23,11 +23,8 @@ internal sealed class EndComponents
         IsInner = new bool[graph.Options];
         Array.Fill(IsInner, true);
         ways = new int[graph.States];
-        for (int state = 0; state < graph.States; state++)
-        {
-            for (int option = graph.FirstOption(state); option < graph.EndOption(state); option++)
-                ways[state] += graph.Targets(option).IsEmpty ? 0 : 1;
-        }
+        for (int option = 0; option < graph.Options; option++)
+            ways[graph.OwnerOf(option)] += graph.Targets(option).IsEmpty ? 0 : 1;
 
         while (DropLeavers(components.PartOf))
             components = StrongComponents.Of(graph, IsInner);
@@ -42,15 +39,12 @@ internal sealed class EndComponents
     private bool DropLeavers(int[] componentOf)
     {
         bool dropped = false;
-        for (int state = 0; state < graph.States; state++)
+        for (int option = 0; option < graph.Options; option++)
         {
-            for (int option = graph.FirstOption(state); option < graph.EndOption(state); option++)
+            if (IsInner[option] && Leaves(option, componentOf))
             {
-                if (IsInner[option] && Leaves(option, componentOf, componentOf[state]))
-                {
-                    Drop(option, state);
-                    dropped = true;
-                }
+                Drop(option);
+                dropped = true;
             }
         }
 
@@ -60,26 +54,27 @@ internal sealed class EndComponents
             foreach (int option in graph.OptionsInto(state))
             {
                 if (IsInner[option])
-                    Drop(option, graph.OwnerOf(option));
+                    Drop(option);
             }
         }
 
         return dropped;
     }
 
-    private bool Leaves(int option, int[] componentOf, int own)
+    private bool Leaves(int option, int[] componentOf)
     {
         foreach (int target in graph.Targets(option))
         {
-            if (componentOf[target] != own)
+            if (componentOf[target] != componentOf[graph.OwnerOf(option)])
                 return true;
         }
 
         return false;
     }
 
-    private void Drop(int option, int state)
+    private void Drop(int option)
     {
+        int state = graph.OwnerOf(option);
         IsInner[option] = false;
         if (--ways[state] == 0)
             cutOff.Push(state);

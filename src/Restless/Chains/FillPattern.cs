@@ -66,13 +66,10 @@ internal sealed class FillPattern
     public static FillPattern? Of(ChoiceGraph graph, double mostOperations)
     {
         var links = NoLinks(graph.States);
-        for (int state = 0; state < graph.States; state++)
+        for (int option = 0; option < graph.Options; option++)
         {
-            for (int option = graph.FirstOption(state); option < graph.EndOption(state); option++)
-            {
-                foreach (int target in graph.Targets(option))
-                    Link(links, state, target);
-            }
+            foreach (int target in graph.Targets(option))
+                Link(links, graph.OwnerOf(option), target);
         }
 
         return ByLeastDegree(links, mostOperations, last: -1);
@@ -81,13 +78,7 @@ internal sealed class FillPattern
     /// <summary>The slot of the link between two positions, <paramref name="earlier"/> &lt; <paramref name="later"/>.</summary>
     public int Slot(int earlier, int later) => Array.BinarySearch(Later, Starts[earlier], Starts[earlier + 1] - Starts[earlier], later);
 
-    private static HashSet<int>[] NoLinks(int states)
-    {
-        var links = new HashSet<int>[states];
-        for (int state = 0; state < states; state++)
-            links[state] = [];
-        return links;
-    }
+    private static HashSet<int>[] NoLinks(int states) => [.. Enumerable.Range(0, states).Select(_ => new HashSet<int>())];
 
     private static void Link(HashSet<int>[] links, int state, int other)
     {

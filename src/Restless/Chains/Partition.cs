@@ -8,8 +8,10 @@ internal sealed class Partition
 
     /// <param name="partOf">By state: its part, or −1.</param>
     /// <param name="count">The number of parts.</param>
-    public Partition(int[] partOf, int count)
+    /// <param name="labels">By state: what its part lists in its place.</param>
+    public Partition(int[] partOf, int count, int[]? labels = null)
     {
+        // A counting sort. Each start is first the end of its run, and moves down as the run fills.
         PartOf = partOf;
         starts = new int[count + 1];
         foreach (int part in partOf)
@@ -24,7 +26,7 @@ internal sealed class Partition
         for (int state = partOf.Length - 1; state >= 0; state--)
         {
             if (partOf[state] >= 0)
-                members[--starts[partOf[state]]] = state;
+                members[--starts[partOf[state]]] = labels?[state] ?? state;
         }
     }
 

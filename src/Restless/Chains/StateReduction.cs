@@ -62,6 +62,19 @@ internal sealed class StateReduction<T>(FillPattern pattern)
         }
     }
 
+    /// <summary>Factors the chain of a policy afresh. The anchors, if any, get no moves.</summary>
+    public void Factor(IRows<T> rows, int[] policy, T commonExit = default, Predicate<int>? isAnchor = null)
+    {
+        Clear(commonExit);
+        for (int state = 0; state < n; state++)
+        {
+            if (isAnchor?.Invoke(state) != true)
+                AddRow(state, rows.Targets(policy[state], state), rows.Rates(policy[state], state));
+        }
+
+        Factor();
+    }
+
     public void Factor()
     {
         ClosedClasses = 0;

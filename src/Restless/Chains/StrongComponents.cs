@@ -29,8 +29,7 @@ internal sealed class StrongComponents
         this.isAllowed = isAllowed;
         met = new int[graph.States];
         earliest = new int[graph.States];
-        component = new int[graph.States];
-        Array.Fill(component, Unassigned);
+        component = [.. Enumerable.Repeat(Unassigned, graph.States)];
     }
 
     /// <param name="graph">The moves.</param>

@@ -164,18 +164,7 @@ internal sealed class TransientSolver<T>(TransientProcess<T> transient, FillPatt
         return null;
     }
 
-    private bool IsCeiling(T[] ceiling)
-    {
-        for (int state = 0; state < graph.States; state++)
-        {
-            for (int option = graph.FirstOption(state); option < graph.EndOption(state); option++)
-            {
-                var (residual, rounding) = Residual(option, state, ceiling);
-                if ((residual + rounding).Sign > 0)
-                    return false;
-            }
-        }
-
-        return true;
-    }
+    private bool IsCeiling(T[] ceiling) => Enumerable.Range(0, graph.Options)
+        .Select(option => Residual(option, graph.OwnerOf(option), ceiling))
+        .All(own => (own.Residual + own.Rounding).Sign <= 0);
 }

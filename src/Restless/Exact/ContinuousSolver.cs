@@ -105,11 +105,7 @@ internal sealed class ContinuousSolver : IBellmanOperator, IJointSolver
 
     public double AtStart(ReadOnlySpan<double> byState) => space.AtStart(byState);
 
-    public Partition? ClosedParts() => new ClosedParts(problem).Of(Length, (position, jointState) =>
-    {
-        for (int arm = 0; arm < space.Arms.Length && space.Layout.IsReal(position); arm++)
-            jointState.Add(new(space.Classes[arm], space.Arms[arm], space.Layout.StateOf(arm, position), 1));
-    });
+    public Partition? ClosedParts() => new ClosedParts(problem).Of(Length, space.Describe);
 
     /// <summary>Corrections in single precision, until the bounds close or stall.</summary>
     private Evaluation Correct()

@@ -47,12 +47,7 @@ internal sealed unsafe class CountSpace : JointSpace
             var lumped = classes[armClass];
             stride /= lumped.Size;
             (int rank, state) = Math.DivRem(state, stride);
-            var way = lumped.Ways.At(lumped.Copies, rank);
-            for (int own = 0; own < way.Length; own++)
-            {
-                if (way[own] > 0)
-                    jointState.Add(new(armClass, lumped.Arm, own, way[own]));
-            }
+            jointState.Add(armClass, lumped.Arm, lumped.Ways.At(lumped.Copies, rank));
         }
     }
 

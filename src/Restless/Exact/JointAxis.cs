@@ -99,15 +99,7 @@ internal abstract class JointAxis
         /// </summary>
         public override double Cost => arm.IsContinuous ? arm.States : Compositions.Count(copies, arm.States + 1) * arm.States;
 
-        public override void Describe(int state, JointState jointState)
-        {
-            var counts = ways.At(copies, state);
-            for (int own = 0; own < counts.Length; own++)
-            {
-                if (counts[own] > 0)
-                    jointState.Add(new(armClass, arm, own, counts[own]));
-            }
-        }
+        public override void Describe(int state, JointState jointState) => jointState.Add(armClass, arm, ways.At(copies, state));
 
         public override List<(int State, Wide Chance)> Start()
         {

@@ -131,7 +131,8 @@ internal sealed class JumpShares
                     advantages.AsSpan2D(owner.choices, Tile).GetColumn(i).CopyTo(best.Advantages);
                 foreach (var (amount, chance) in levels)
                 {
-                    Describe(position, amount);
+                    jointState.Clear(amount, step: 0);
+                    space.Describe(position, jointState);
                     double worth = best.Find(owner.rule, jointState);
                     for (int choice = 0; choice < owner.choices; choice++)
                         shares[choice, i] += chance * best.Shares[choice];
@@ -139,13 +140,6 @@ internal sealed class JumpShares
                         residual[i] += chance * worth;
                 }
             }
-        }
-
-        private void Describe(int position, double amount)
-        {
-            jointState.Clear(amount, step: 0);
-            for (int arm = 0; arm < space.Arms.Length; arm++)
-                jointState.Add(new(space.Classes[arm], space.Arms[arm], space.Layout.StateOf(arm, position), 1));
         }
     }
 }

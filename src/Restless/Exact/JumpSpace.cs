@@ -22,7 +22,7 @@ internal sealed class JumpSpace
         var diagonals = Array.ConvertAll(Arms, Diagonals);
         bool stepsAreOdd = problem.Census.Actions == 2 && diagonals.All(own => own.All(diagonal => int.IsOddInteger(diagonal.Step)));
         Layout = new(Array.ConvertAll(Arms, arm => arm.States), stepsAreOdd);
-        double rate = Arms.Sum(FastestOutflow);
+        double rate = Arms.Sum(arm => arm.Moves.FastestOutflow());
         Rate = rate > 0 ? rate : 1;
 
         var stencils = new StencilBuilder(Arms, diagonals, Layout, Rate, scratch);
@@ -79,11 +79,15 @@ internal sealed class JumpSpace
     public PinnedSpan<T> Vector<T>(Scratch scratch, int length)
         where T : unmanaged => scratch.Zeroed<T>(checked(length + (2 * guard))).Slice(guard, length);
 
+    /// <summary>Adds the arms of a position to a joint state, or none if it is padding.</summary>
+    public void Describe(int position, JointState jointState)
+    {
+        for (int arm = 0, arms = Layout.IsReal(position) ? Arms.Length : 0; arm < arms; arm++)
+            jointState.Add(new(Classes[arm], Arms[arm], Layout.StateOf(arm, position), 1));
+    }
+
     /// <summary>The mean over the arms' starts.</summary>
     public double AtStart(ReadOnlySpan<double> byPosition) => AtStart(byPosition, stackalloc int[Arms.Length], 0);
-
-    private static double FastestOutflow(Arm arm) =>
-        Enumerable.Range(0, arm.Rewards.Length).Max(row => arm.Moves.Outflow(row / arm.States, row % arm.States));
 
     /// <summary>The mean over the starts of this arm and those after it, given the states of those before.</summary>
     private double AtStart(ReadOnlySpan<double> byPosition, Span<int> states, int arm)

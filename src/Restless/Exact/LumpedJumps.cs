@@ -38,7 +38,7 @@ internal sealed class LumpedJumps : IBellmanOperator, IJointSolver, IChoiceSink
         axes = JointAxis.Of(problem, lumps: true);
         ranksCohorts = rule.TakesBest && problem.Census.SlotWork is not null;
         Length = axes.Aggregate(1, (states, axis) => checked(states * axis.Size));
-        Rate = Math.Max(double.Epsilon, problem.Classes.Sum(copies => copies.Count * Generator<PlainDouble>.FastestOutflow(copies.Arm)));
+        Rate = Math.Max(double.Epsilon, problem.Classes.Sum(copies => copies.Count * copies.Arm.Moves.FastestOutflow()));
         start = JointSpace.Product(axes.Select(StartOf));
         firstLines = new int[Length + 1];
         firstShares = new int[Length + 1];

@@ -68,7 +68,7 @@ internal sealed class FluidFlows(FluidMap map)
         if (FillPattern.Of(arm, MostOperations) is not { } pattern)
             return (0, copies * range, copies * magnitude);
         double[] longRun = MixedChain.LongRun(arm, pattern, chances).Spread(law);
-        double unsettled = MixedChain.Distance(law, longRun);
+        double unsettled = Laws.Distance(law, longRun);
 
         // Rounding makes or loses a little mass in every step.
         double error = (unsettled * unsettled * range) + (2 * Math.Abs(law.Sum() - 1) * magnitude);

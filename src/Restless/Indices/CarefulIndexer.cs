@@ -106,16 +106,13 @@ internal sealed class CarefulIndexer
         return found;
     }
 
-    /// <summary>Follows the active set at one precision: by elimination if there is a pattern, else by a tableau.</summary>
-    internal static FoundIndices? At<T>(Arm arm, Criterion criterion, FillPattern? pattern, bool isLast)
-        where T : struct, IReal<T> => At<T>(arm, criterion, pattern, isLast, out _);
-
     /// <summary>
     /// Eliminating afresh at each of n switches beats the n³ of a tableau only if one elimination takes fewer operations than this.
     /// </summary>
     internal static double OperationsOfTableauSwitch(int states) => states * (states / 4.0);
 
-    private static FoundIndices? At<T>(Arm arm, Criterion criterion, FillPattern? pattern, bool isLast, out bool isRough)
+    /// <summary>Follows the active set at one precision: by elimination if there is a pattern, else by a tableau.</summary>
+    internal static FoundIndices? At<T>(Arm arm, Criterion criterion, FillPattern? pattern, bool isLast, out bool isRough)
         where T : struct, IReal<T>
     {
         var marginals = MarginalsOf(new Generator<T>(arm, criterion), criterion, pattern);

@@ -77,6 +77,16 @@ internal sealed class JointState(Problem problem, int mostCohorts)
         Count++;
     }
 
+    /// <summary>Adds a cohort for each state that holds some of a class's copies.</summary>
+    public void Add(int armClass, Arm arm, ReadOnlySpan<int> counts)
+    {
+        for (int state = 0; state < counts.Length; state++)
+        {
+            if (counts[state] > 0)
+                Add(new(armClass, arm, state, counts[state]));
+        }
+    }
+
     /// <summary>The cohort's class and state as one number, by which the tables of rules go.</summary>
     public int GroupOf(int cohort) => problem.Census.Offsets[cohorts[cohort].Class] + cohorts[cohort].State;
 

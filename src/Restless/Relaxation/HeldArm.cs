@@ -99,8 +99,7 @@ internal sealed class HeldArm(Arm arm, double work)
     /// <summary>Round k finds the states that last k steps and no more.</summary>
     private static int[] StepsHeld(Arm arm, double work)
     {
-        var lasts = new int[arm.States];
-        Array.Fill(lasts, int.MaxValue);
+        int[] lasts = [.. Enumerable.Repeat(int.MaxValue, arm.States)];
         for (int round = 0; round == 0 || lasts.Contains(round - 1); round++)
         {
             Call.ThrowIfCancelled();

@@ -83,9 +83,7 @@ internal sealed class RelaxedPolicy
     /// <summary>The share of the time that one arm of the class spends in each state.</summary>
     public double[] Visits(int armClass)
     {
-        var arm = problem.Classes[armClass].Arm;
-        double[] near = Occupancy.Of(arm, problem.Criterion, PolicyOf(Near, armClass));
-        double[] far = Occupancy.Of(arm, problem.Criterion, PolicyOf(Far, armClass));
+        var (near, far) = VisitsOfBoth(armClass);
         return [.. near.Zip(far, (ofNear, ofFar) => (nearShare * ofNear) + ((1 - nearShare) * ofFar))];
     }
 
@@ -146,26 +144,25 @@ internal sealed class RelaxedPolicy
         return step == Steps;
     }
 
-    private void Mix(int first, int end)
+    private (double[] Near, double[] Far) VisitsOfBoth(int armClass)
     {
-        for (int armClass = first; armClass < end; armClass++)
-        {
-            if (!AreAlike(armClass))
-                Mix(armClass, problem.Classes[armClass].Arm);
-        }
+        var arm = problem.Classes[armClass].Arm;
+        return (Occupancy.Of(arm, problem.Criterion, PolicyOf(Near, armClass)), Occupancy.Of(arm, problem.Criterion, PolicyOf(Far, armClass)));
     }
 
-    private void Mix(int armClass, Arm arm)
+    private void Mix(int first, int end)
     {
-        double[] nearVisits = Occupancy.Of(arm, problem.Criterion, PolicyOf(Near, armClass));
-        double[] farVisits = Occupancy.Of(arm, problem.Criterion, PolicyOf(Far, armClass));
-        int at = 0;
-        foreach (ref double chance in PartOf(NearChance, armClass))
+        foreach (int armClass in Enumerable.Range(first, end - first).Where(armClass => !AreAlike(armClass)))
         {
-            double fromNear = nearShare * nearVisits[at];
-            double visits = fromNear + ((1 - nearShare) * farVisits[at]);
-            chance = visits > NeverVisited ? fromNear / visits : nearShare;
-            at++;
+            var (nearVisits, farVisits) = VisitsOfBoth(armClass);
+            int at = 0;
+            foreach (ref double chance in PartOf(NearChance, armClass))
+            {
+                double fromNear = nearShare * nearVisits[at];
+                double visits = fromNear + ((1 - nearShare) * farVisits[at]);
+                chance = visits > NeverVisited ? fromNear / visits : nearShare;
+                at++;
+            }
         }
     }
 

@@ -164,8 +164,8 @@ internal sealed class Forecaster
     private Approach ApproachOf(WatchedClass own, double[] chances, MixedChain chain, double[] law)
     {
         double[] longRun = Settled(own, chances).Spread(own.Arm.Start);
-        double distance = MixedChain.Distance(law, longRun);
-        bool fades = MixedChain.Distance(chain.Spread(law), longRun) <= Fading * distance;
+        double distance = Laws.Distance(law, longRun);
+        bool fades = Laws.Distance(chain.Spread(law), longRun) <= Fading * distance;
         return new([.. law.Zip(longRun, (now, later) => now - later)], distance, fades);
     }
 

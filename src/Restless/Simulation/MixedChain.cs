@@ -45,22 +45,7 @@ internal sealed class MixedChain
     public static MixedChain LongRun(Arm arm, FillPattern pattern, double[] chances) => new(arm, pattern, chances, Vanishing * Pace(arm));
 
     /// <summary>The fastest rate of leaving a state; 1 in discrete time, or if nothing moves.</summary>
-    public static double Pace(Arm arm)
-    {
-        double fastest = 0;
-        for (int row = 0; arm.IsContinuous && row < arm.Rewards.Length; row++)
-            fastest = Math.Max(fastest, arm.Moves.Outflow(row / arm.States, row % arm.States));
-        return fastest > 0 ? fastest : 1;
-    }
-
-    /// <summary>The total variation between two laws.</summary>
-    public static double Distance(double[] law, double[] other)
-    {
-        double sum = 0;
-        for (int state = 0; state < law.Length; state++)
-            sum += Math.Abs(law[state] - other[state]);
-        return sum / 2;
-    }
+    public static double Pace(Arm arm) => arm.IsContinuous && arm.Moves.FastestOutflow() is > 0 and var fastest ? fastest : 1;
 
     /// <summary>The law of the state at which the chain is stopped: decay × start × (decay × I − G)⁻¹. The start may be short.</summary>
     public double[] Spread(ReadOnlySpan<double> start)

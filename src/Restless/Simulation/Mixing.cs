@@ -40,9 +40,7 @@ internal static class Mixing
             return sum;
         }
 
-        var start = new double[arm.States];
-        start[TensorPrimitives.IndexOfMax<double>(arm.Start)] = 1;
-        double[] once = SumOverTime(start);
+        double[] once = SumOverTime(Laws.Certain(TensorPrimitives.IndexOfMax<double>(arm.Start), arm.States));
         double[] twice = SumOverTime(once);
 
         // A departure of a thousandth of a step or less may be rounding.

@@ -142,11 +142,9 @@ public sealed class ArmSolution
         fixed (double* firstError = errors)
         fixed (Status* firstStatus = statuses)
         {
-            var toValues = new PinnedSpan<double>(firstValue, values.Length);
-            var toActions = new PinnedSpan<int>(firstAction, actions.Length);
-            var toErrors = new PinnedSpan<double>(firstError, errors.Length);
-            var toStatuses = new PinnedSpan<Status>(firstStatus, statuses.Length);
-            SolveInto(arms, task, new(toValues, toActions, toErrors, toStatuses), compute?.Warnings);
+            SolveInto(
+                arms, task, new(firstValue, values.Length), new(firstAction, actions.Length), new(firstError, errors.Length),
+                new(firstStatus, statuses.Length), compute?.Warnings);
         }
     }
 
@@ -218,9 +216,10 @@ public sealed class ArmSolution
     }
 
     /// <summary>The buffers stay pinned until this returns, and no thread outlasts it.</summary>
-    private static void SolveInto(StackedArms arms, ArmTask task, Buffers buffers, Action<ModelWarning>? warn)
+    private static void SolveInto(
+        StackedArms arms, ArmTask task, PinnedSpan<double> values, PinnedSpan<int> actions, PinnedSpan<double> errors, PinnedSpan<Status> statuses,
+        Action<ModelWarning>? warn)
     {
-        var (values, actions, errors, statuses) = buffers;
         using var stage = BatchCall.StageByArms(StageName, arms.Count, arms.States, task.Criterion);
         void Solve(ArmChunk chunk) => new BatchSolver(chunk, task, (int i, in ChargedArm solved) =>
         {
@@ -237,6 +236,4 @@ public sealed class ArmSolution
 
         arms.ForBatch(task.Criterion, Solve, warn);
     }
-
-    private readonly record struct Buffers(PinnedSpan<double> Values, PinnedSpan<int> Actions, PinnedSpan<double> Errors, PinnedSpan<Status> Statuses);
 }

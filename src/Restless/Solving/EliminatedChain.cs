@@ -23,10 +23,7 @@ internal sealed class EliminatedChain<T>(Generator<T> generator, FillPattern pat
 
     public bool Factor(int[] policy)
     {
-        reduction.Clear(generator.Decay);
-        for (int state = 0; state < n; state++)
-            reduction.AddRow(state, generator.Targets(policy[state], state), generator.Rates(policy[state], state));
-        reduction.Factor();
+        reduction.Factor(generator, policy, generator.Decay);
         Array.Fill(time, T.Of(1));
         reduction.Forward(time, []);
         return true;

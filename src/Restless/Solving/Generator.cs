@@ -38,7 +38,7 @@ internal sealed class Generator<T> : IRows<T>
         Rewards = Array.ConvertAll(arm.Rewards, ReaderOf(arm.Rewards));
         Work = Array.ConvertAll(arm.Work, ReaderOf(arm.Work));
         readMove = ReaderOf(arm.Moves.Values);
-        double diagonal = FastestOutflow(arm) + Decay.Value;
+        double diagonal = arm.Moves.FastestOutflow() + Decay.Value;
         Rate = diagonal > 0 ? diagonal : 1;
 
         starts = new int[arm.Rewards.Length + 1];
@@ -149,15 +149,6 @@ internal sealed class Generator<T> : IRows<T>
         var factor = total / sum;
         foreach (ref var entry in row)
             entry *= factor;
-    }
-
-    /// <summary>The greatest chance or rate of leaving a state, over all states and actions.</summary>
-    public static double FastestOutflow(Arm arm)
-    {
-        double fastest = 0;
-        for (int row = 0; row < arm.Rewards.Length; row++)
-            fastest = Math.Max(fastest, arm.Moves.Outflow(row / arm.States, row % arm.States));
-        return fastest;
     }
 
     private Range MovesOf(int action, int state) => starts[(action * States) + state]..starts[(action * States) + state + 1];

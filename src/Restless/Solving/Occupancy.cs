@@ -29,10 +29,7 @@ internal static class Occupancy
         }
 
         var reduction = new StateReduction<T>(pattern);
-        reduction.Clear(generator.Decay);
-        for (int state = 0; state < arm.States; state++)
-            reduction.AddRow(state, generator.Targets(policy[state], state), generator.Rates(policy[state], state));
-        reduction.Factor();
+        reduction.Factor(generator, policy, generator.Decay);
         var times = new T[arm.States];
         reduction.Visits(start, times);
         return Array.ConvertAll(times, time => generator.Decay * time);

@@ -62,7 +62,7 @@ internal sealed unsafe class ValueIteration
         if (task.Charge != 0)
             TensorPrimitives.MultiplyAdd<double>(arm.Work, -task.Charge, arm.Rewards, payoff);
         values = new(payoff, n);
-        rate = criterion.Decay + (arm.IsContinuous ? Math.Max(Generator<PlainDouble>.FastestOutflow(arm), double.Epsilon) : criterion.Discount);
+        rate = criterion.Decay + (arm.IsContinuous ? Math.Max(arm.Moves.FastestOutflow(), double.Epsilon) : criterion.Discount);
     }
 
     /// <summary>

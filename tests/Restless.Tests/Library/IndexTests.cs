@@ -82,7 +82,7 @@ public class IndexTests
             Arm[] arms = [.. Enumerable.Range(0, 120).Select(i => i % 2 == 0 ? RandomArm.Draw(random, 10, band: 1) : RandomArm.Draw(random, 6, concentration: 0.1))];
             foreach (var (arm, index) in arms.Zip(WhittleIndex.OfEach(arms, criterion)))
             {
-                var (indices, verdict) = CarefulIndexer.At<BigFloat>(arm, criterion, null, isLast: true).Value;
+                var (indices, verdict) = CarefulIndexer.At<BigFloat>(arm, criterion, null, isLast: true, out _).Value;
                 Assert.Equal(verdict.IsIndexable, index.IsIndexable);
                 if (index.IsIndexable)
                     Close(indices, index.Values);

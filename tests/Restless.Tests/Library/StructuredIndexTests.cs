@@ -57,7 +57,7 @@ public class StructuredIndexTests
                 continue;
             settled++;
             withoutIndex += found.Verdict.IsIndexable ? 0 : 1;
-            AssertSame(CarefulIndexer.At<BigFloat>(arm, criterion, pattern: null, isLast: true).Value, found);
+            AssertSame(CarefulIndexer.At<BigFloat>(arm, criterion, pattern: null, isLast: true, out _).Value, found);
         }
 
         Assert.InRange(settled, 140, 150);
@@ -78,7 +78,7 @@ public class StructuredIndexTests
             var arm = hidden.ToArm();
             var found = HorizonBisection.Run(arm, criterion, arm.Origin.Rounded).Value;
             withoutIndex += found.Verdict.IsIndexable ? 0 : 1;
-            AssertSame(CarefulIndexer.At<DoubleDouble>(arm, criterion, pattern: null, isLast: true).Value, found);
+            AssertSame(CarefulIndexer.At<DoubleDouble>(arm, criterion, pattern: null, isLast: true, out _).Value, found);
         }
 
         Assert.InRange(withoutIndex, 1, 50);

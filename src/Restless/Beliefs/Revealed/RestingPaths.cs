@@ -68,14 +68,7 @@ internal sealed class RestingPaths
         this.discount = discount;
         states = model.States;
         gains = Gains();
-        revealed = new Path[states];
-        for (int state = 0; state < states; state++)
-        {
-            var certain = new double[states];
-            certain[state] = 1;
-            revealed[state] = Follow(certain);
-        }
-
+        revealed = [.. Enumerable.Range(0, states).Select(state => Follow(Laws.Certain(state, states)))];
         asked = Follow(belief);
     }
 

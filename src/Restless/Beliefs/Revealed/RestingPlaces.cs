@@ -69,25 +69,7 @@ internal sealed class RestingPlaces
     }
 
     /// <summary>The first place of the path from a revealed state.</summary>
-    public int PathFrom(int state)
-    {
-        if (pathStarts[state] is { } known)
-            return known;
-        var belief = new double[model.States];
-        belief[state] = 1;
-        int start = AddPath(belief, comesOnce: !limit.MayReturnTo(state));
-        pathStarts[state] = start;
-        return start;
-    }
-
-    /// <summary>The distance in total variation.</summary>
-    private static double Variation(double[] first, double[] second)
-    {
-        double sum = 0;
-        for (int i = 0; i < first.Length; i++)
-            sum += Math.Abs(first[i] - second[i]);
-        return sum / 2;
-    }
+    public int PathFrom(int state) => pathStarts[state] ??= AddPath(Laws.Certain(state, model.States), comesOnce: !limit.MayReturnTo(state));
 
     /// <summary>Gives the path's first place. The flag says whether the arm can pass its cut only once in its life.</summary>
     private int AddPath(double[] belief, bool comesOnce)
@@ -99,7 +81,7 @@ internal sealed class RestingPlaces
         {
             Call.ThrowIfCancelled();
             limit.Settle(belief, settled);
-            var cut = new Cut(age, belief, settled, Variation(belief, settled), comesOnce);
+            var cut = new Cut(age, belief, settled, Laws.Distance(belief, settled), comesOnce);
             var (joins, costOfJoining) = Joining(cut);
             if (joins || (isAverage && age == mostAge))
             {
@@ -152,7 +134,7 @@ internal sealed class RestingPlaces
     private double Staying(Cut cut, double[] last)
     {
         // No later step moves the belief further than the last one did. Nor does it ever move away from a limit that is a single point.
-        double drift = Variation(last, cut.Belief);
+        double drift = Laws.Distance(last, cut.Belief);
         double furthest = limit.Period == 1 ? drift + (2 * cut.Gap) : 1;
         return CostOf(cut, Math.Min(drift * duration, furthest));
     }

@@ -44,7 +44,7 @@ internal sealed class BlockedMarginals(Arm arm, Criterion criterion, bool keepsA
     {
         using var inner = Scratch.Open();
         var system = MatrixView.Take(inner, n, n);
-        double rate = criterion.Decay + (arm.IsContinuous ? Generator<PlainDouble>.FastestOutflow(arm) : criterion.Discount);
+        double rate = criterion.Decay + (arm.IsContinuous ? arm.Moves.FastestOutflow() : criterion.Discount);
         Parallelism.ForRanges(n, RowsPerBlock, (from, to) => SetUp(system, from, to, rate / n));
         double leastPivot = DenseAlgebra.Factor(system);
         if (!(leastPivot > DenseChain.LeastPivot * rate))

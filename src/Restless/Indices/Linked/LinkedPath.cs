@@ -94,7 +94,7 @@ internal sealed class LinkedPath
     /// <summary>A state that can be reached is reached by a path through distinct states, each left with at least the chance of its rarest move.</summary>
     private static double BitsOfLongestPassage(Arm arm)
     {
-        double fastest = Math.Max(Generator<PlainDouble>.FastestOutflow(arm), double.Epsilon);
+        double fastest = Math.Max(arm.Moves.FastestOutflow(), double.Epsilon);
         double bits = Math.Abs(Math.Log2(fastest));
         for (int state = 0; state < arm.States; state++)
         {
