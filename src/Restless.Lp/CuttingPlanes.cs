@@ -7,7 +7,7 @@ namespace Restless.Lp;
 /// At first no mixture may keep the limits, so one may exceed them at a penalty, which also caps the charges. The penalty grows while it binds.
 /// Rewards and uses are per step.
 /// </summary>
-internal sealed class CuttingPlanes
+internal sealed class CuttingPlanes(Problem problem, double mostErrorOfAnArm, Stage stage)
 {
     /// <summary>A guard against a search that rounding keeps from settling.</summary>
     private const int MostCuts = 2000;
@@ -27,26 +27,13 @@ internal sealed class CuttingPlanes
     /// <summary>In largest rewards. No policy earns less than −1, so a bound below this proves that none is feasible.</summary>
     private const double InfeasibleBound = -2;
 
-    private readonly Problem problem;
-    private readonly Accuracy accuracy;
-    private readonly double mostErrorOfAnArm;
+    private readonly Accuracy accuracy = problem.AccuracyAt(Accuracy.DefaultTolerance);
 
     /// <summary>The largest reward of all arms together.</summary>
-    private readonly double rewardUnit;
+    private readonly double rewardUnit = problem.Census.Totals.RewardSize > 0 ? problem.Census.Totals.RewardSize : 1;
 
-    private readonly Resource[] resources;
+    private readonly Resource[] resources = Resource.AllOf(problem);
     private readonly List<Tangent> tangents = [];
-    private readonly Stage stage;
-
-    private CuttingPlanes(Problem problem, double mostErrorOfAnArm, Stage stage)
-    {
-        this.problem = problem;
-        this.mostErrorOfAnArm = mostErrorOfAnArm;
-        this.stage = stage;
-        accuracy = problem.AccuracyAt(Accuracy.DefaultTolerance);
-        rewardUnit = problem.Census.Totals.RewardSize > 0 ? problem.Census.Totals.RewardSize : 1;
-        resources = Resource.AllOf(problem);
-    }
 
     private double Duration => problem.Criterion.Duration;
 

@@ -12,7 +12,7 @@ namespace Restless.Lp;
 /// A set lists its arms in rising order. A point of its measure has a row, action × states + state, for each of them, and the points are
 /// listed with the last arm's row changing fastest. A share is the variable of one point.
 /// </summary>
-internal sealed class HierarchyProgram
+internal sealed class HierarchyProgram(Problem problem, Arm[] arms, int order, LinearProgram program)
 {
     /// <summary>In place of the share of a point that breaks a limit.</summary>
     private const int Impossible = -1;
@@ -31,38 +31,23 @@ internal sealed class HierarchyProgram
     private static readonly DoubleDouble One = DoubleDouble.Of(1);
     private static readonly DoubleDouble MinusOne = DoubleDouble.Of(-1);
 
-    private readonly Problem problem;
-    private readonly LinearProgram program;
-    private readonly int order;
-
     /// <summary>Every copy is an arm of its own.</summary>
-    private readonly Arm[] arms;
+    private readonly Arm[] arms = arms;
 
-    private readonly StepLimit[] limits;
+    private readonly StepLimit[] limits = StepLimit.AllOf(problem, arms);
 
     /// <summary>A power of 2 near the largest reward.</summary>
-    private readonly double rewardUnit;
+    private readonly double rewardUnit = problem.Census.Totals.LargestReward is > 0 and var largest ? Math.ScaleB(1, Math.ILogB(largest)) : 1;
 
     /// <summary>By the arms of a set, joined as text: its shares, by point.</summary>
     private readonly Dictionary<string, int[]> measures = [];
-
-    private HierarchyProgram(Problem problem, int order, LinearProgram program)
-    {
-        this.problem = problem;
-        this.order = order;
-        this.program = program;
-        arms = Array.ConvertAll(problem.ClassOfEachArm(), armClass => problem.Classes[armClass].Arm);
-        limits = StepLimit.AllOf(problem, arms);
-        double largestReward = problem.Census.Totals.LargestReward;
-        rewardUnit = largestReward > 0 ? Math.ScaleB(1, Math.ILogB(largestReward)) : 1;
-    }
 
     /// <summary>The ends between which the program's optimum lies.</summary>
     public static (double Lower, double Upper) Solve(Problem problem, int order)
     {
         using var stage = Stage.Begin("linear program", total: 1);
         using var program = new LinearProgram();
-        var hierarchy = new HierarchyProgram(problem, order, program);
+        var hierarchy = new HierarchyProgram(problem, Array.ConvertAll(problem.ClassOfEachArm(), armClass => problem.Classes[armClass].Arm), order, program);
         program.Add(program.Equal(1), hierarchy.Measure([])[0], 1);
         hierarchy.AddRowsFrom([]);
 

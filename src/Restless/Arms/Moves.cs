@@ -87,6 +87,20 @@ internal readonly struct Moves
         return compressed.Columns.AsSpan(compressed.Starts[row]..compressed.Starts[row + 1]);
     }
 
+    /// <summary>The moves that are not 0, row after row. It is for setting up, and too slow for an inner loop.</summary>
+    public IEnumerable<(int Action, int State, int Next, double Value)> Entries()
+    {
+        for (int row = 0, at = 0; row < Actions * States; row++)
+        {
+            var (action, state) = Math.DivRem(row, States);
+            for (int first = at, end = RowRange(action, state).End.Value; at < end; at++)
+            {
+                if (Values[at] != 0)
+                    yield return (action, state, compressed?.Columns[at] ?? (at - first), Values[at]);
+            }
+        }
+    }
+
     public double At(int action, int state, int next)
     {
         int position = PositionOf(action, state, next);
@@ -141,15 +155,8 @@ internal readonly struct Moves
     private static Moves Compress(int states, int actions, double[] values)
     {
         var builder = new MovesBuilder(states, actions);
-        for (int i = 0; i < values.Length; i++)
-        {
-            if (values[i] == 0)
-                continue;
-            var (row, next) = Math.DivRem(i, states);
-            var (action, state) = Math.DivRem(row, states);
-            builder.Add(action, state, next, values[i]);
-        }
-
+        foreach (var (action, state, next, value) in new Moves(states, actions, values, compressed: null).Entries())
+            builder.Add(action, state, next, value);
         return builder.Build();
     }
 

@@ -47,16 +47,10 @@ internal sealed class FillPattern
     public static FillPattern? Of(Arm arm, double mostOperations = double.PositiveInfinity, int last = -1)
     {
         var links = NoLinks(arm.States);
-        for (int row = 0; row < arm.Rewards.Length; row++)
+        foreach (var (_, state, next, _) in arm.Moves.Entries())
         {
-            var (action, state) = Math.DivRem(row, arm.States);
-            var columns = arm.Moves.Columns(action, state);
-            var moves = arm.Moves.Row(action, state);
-            for (int i = 0; i < columns.Length; i++)
-            {
-                if (moves[i] != 0 && columns[i] != state)
-                    Link(links, state, columns[i]);
-            }
+            if (next != state)
+                Link(links, state, next);
         }
 
         return ByLeastDegree(links, mostOperations, last);

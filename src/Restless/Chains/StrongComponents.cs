@@ -4,33 +4,21 @@ namespace Restless;
 /// The sets of states that can all reach each other, by Tarjan's (1972) depth-first search. Its stack is explicit, since a chain may be a
 /// million states long. A component's number is higher than that of every component that it can reach.
 /// </summary>
-internal sealed class StrongComponents
+internal sealed class StrongComponents(ChoiceGraph graph, bool[]? isAllowed)
 {
     private const int Unassigned = -1;
 
-    private readonly ChoiceGraph graph;
-    private readonly bool[]? isAllowed;
-
     /// <summary>By state: when the search first met it, counted from 1.</summary>
-    private readonly int[] met;
+    private readonly int[] met = new int[graph.States];
 
     /// <summary>By state: the earliest state without a component that it is known to reach.</summary>
-    private readonly int[] earliest;
+    private readonly int[] earliest = new int[graph.States];
 
-    private readonly int[] component;
+    private readonly int[] component = [.. Enumerable.Repeat(Unassigned, graph.States)];
     private readonly Stack<int> unassigned = [];
     private readonly Stack<(int State, int Option, int Move)> path = [];
     private int clock;
     private int count;
-
-    private StrongComponents(ChoiceGraph graph, bool[]? isAllowed)
-    {
-        this.graph = graph;
-        this.isAllowed = isAllowed;
-        met = new int[graph.States];
-        earliest = new int[graph.States];
-        component = [.. Enumerable.Repeat(Unassigned, graph.States)];
-    }
 
     /// <param name="graph">The moves.</param>
     /// <param name="isAllowed">By option: whether its moves count. All do by default.</param>

@@ -1,25 +1,13 @@
 namespace Restless;
 
 /// <summary>What <see cref="CommunicatingSolver{T}"/> finds, for a process too large to eliminate: by relative value iteration in doubles.</summary>
-internal sealed class SweptGain : IBellmanOperator
+internal sealed class SweptGain(SparseProcess<PlainDouble> process, double[] rewards, int[] policy) : IBellmanOperator
 {
-    private readonly SparseProcess<PlainDouble> process;
-    private readonly ChoiceGraph graph;
-    private readonly double[] rewards;
-    private readonly int[] policy;
-
-    private SweptGain(SparseProcess<PlainDouble> process, double[] rewards, int[] policy)
-    {
-        this.process = process;
-        this.rewards = rewards;
-        this.policy = policy;
-        graph = process.Graph;
-        Rate = Enumerable.Range(0, graph.Options).Max(option => process.Outflow(option).Value);
-    }
+    private readonly ChoiceGraph graph = process.Graph;
 
     public int Length => graph.States;
 
-    public double Rate { get; }
+    public double Rate { get; } = Enumerable.Range(0, process.Graph.Options).Max(option => process.Outflow(option).Value);
 
     public double Cost => 4.0 * graph.Moves;
 

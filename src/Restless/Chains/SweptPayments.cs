@@ -5,7 +5,7 @@ namespace Restless;
 /// fall from the best (Haddad and Monmege, 2018). Each update is rounded outward, so the bounds hold whenever the sweeps end.
 /// They close as fast as the process is left.
 /// </summary>
-internal sealed class SweptPayments
+internal sealed class SweptPayments(SparseProcess<PlainDouble> jumps, (double Lower, double Upper)[] incomes, (double, double) extremes, int[] policy)
 {
     public const int StatesPerTask = 1024;
 
@@ -15,25 +15,13 @@ internal sealed class SweptPayments
     /// <summary>The sweeps between checks that the bounds are closing fast enough to be worth the wait.</summary>
     private const int SweepsPerCheck = 64;
 
-    private readonly ChoiceGraph graph;
+    private readonly ChoiceGraph graph = jumps.Graph;
 
     /// <summary>The chances of the next jump, and what its exit adds to the value.</summary>
-    private readonly SparseProcess<PlainDouble> jumps;
-    private readonly (double Lower, double Upper)[] incomes;
+    private readonly SparseProcess<PlainDouble> jumps = jumps;
 
-    private readonly int[] policy;
-    private (double Lower, double Upper)[] bounds;
-    private (double Lower, double Upper)[] next;
-
-    private SweptPayments(SparseProcess<PlainDouble> jumps, (double, double)[] incomes, (double, double) extremes, int[] policy)
-    {
-        this.jumps = jumps;
-        this.incomes = incomes;
-        this.policy = policy;
-        graph = jumps.Graph;
-        bounds = [.. Enumerable.Repeat(extremes, graph.States)];
-        next = [.. bounds];
-    }
+    private (double Lower, double Upper)[] bounds = [.. Enumerable.Repeat(extremes, jumps.Graph.States)];
+    private (double Lower, double Upper)[] next = [.. Enumerable.Repeat(extremes, jumps.Graph.States)];
 
     private double Width => bounds.Max(own => own.Upper - own.Lower);
 

@@ -10,28 +10,19 @@ namespace Restless;
 /// Where the budget is a count of arms, the best ones by priority or by advantage act, and a kernel ranks them for a tile at once.
 /// Any other budget or rule is asked for its options state by state.
 /// </remarks>
-internal sealed class JumpShares
+internal sealed class JumpShares(Problem problem, JumpSpace space, Scratch scratch)
 {
     private const int Tile = JumpSpace.Tile;
 
     /// <summary>The tiles of a task on vectors, and of one that goes state by state.</summary>
     private const int TilesPerTask = 512, TilesPerSlowTask = 32;
 
-    private readonly Problem problem;
-    private readonly JumpSpace space;
-    private readonly int choices;
-    private Rule rule;
+    private readonly Problem problem = problem;
+    private readonly JumpSpace space = space;
+    private readonly int choices = space.Exact.Choices;
+    private Rule rule = new OptimalRule(problem);
 
-    public JumpShares(Problem problem, JumpSpace space, Scratch scratch)
-    {
-        this.problem = problem;
-        this.space = space;
-        choices = space.Exact.Choices;
-        rule = new OptimalRule(problem);
-        Values = scratch.Take<double>(checked(space.Layout.Tiles * choices * Tile));
-    }
-
-    public PinnedSpan<double> Values { get; }
+    public PinnedSpan<double> Values { get; } = scratch.Take<double>(checked(space.Layout.Tiles * space.Exact.Choices * Tile));
 
     /// <summary>How many arms act, if the budget is a count.</summary>
     private double? Slots => problem.Census.SlotWork is null ? null : problem.Schedule.MeanSlots;

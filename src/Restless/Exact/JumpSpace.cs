@@ -57,23 +57,7 @@ internal sealed class JumpSpace
     public CrossingStencil Crossings { get; }
 
     /// <summary>The diagonals of the arm's rate matrices that are not all 0.</summary>
-    public static SortedSet<(int Action, int Step)> Diagonals(Arm arm)
-    {
-        SortedSet<(int, int)> diagonals = [];
-        for (int row = 0; row < arm.Rewards.Length; row++)
-        {
-            var (action, state) = Math.DivRem(row, arm.States);
-            var rates = arm.Moves.Row(action, state);
-            var targets = arm.Moves.Columns(action, state);
-            for (int i = 0; i < rates.Length; i++)
-            {
-                if (rates[i] != 0)
-                    diagonals.Add((action, targets[i] - state));
-            }
-        }
-
-        return diagonals;
-    }
+    public static SortedSet<(int Action, int Step)> Diagonals(Arm arm) => [.. arm.Moves.Entries().Select(move => (move.Action, move.Next - move.State))];
 
     /// <summary>Zeroes, with room on both sides: a jump past an arm's last state has the rate 0, but is still read.</summary>
     public PinnedSpan<T> Vector<T>(Scratch scratch, int length)

@@ -4,7 +4,7 @@ namespace Restless;
 /// The joint states of distinct arms of which one is too long for a dense matrix, the last arm changing fastest.
 /// A backup applies one arm's stored moves at a time, for each joint action.
 /// </summary>
-internal sealed class SparseSpace : JointSpace
+internal sealed class SparseSpace(ProductSpace product, Problem problem) : JointSpace
 {
     /// <summary>Past this many states, a sparse arm's dense matrix no longer fits the cache, and costs far more than its moves.</summary>
     private const int LongFrom = 500;
@@ -12,16 +12,8 @@ internal sealed class SparseSpace : JointSpace
     /// <summary>What one stored move costs, in operations on vectors.</summary>
     private const double MoveCost = 100;
 
-    private readonly Arm[] arms;
-    private readonly ProductSpace product;
-    private readonly double discount;
-
-    public SparseSpace(ProductSpace product, Problem problem)
-    {
-        this.product = product;
-        discount = problem.Criterion.Discount;
-        arms = Array.ConvertAll(problem.ClassOfEachArm(), armClass => problem.Classes[armClass].Arm);
-    }
+    private readonly Arm[] arms = Array.ConvertAll(problem.ClassOfEachArm(), armClass => problem.Classes[armClass].Arm);
+    private readonly double discount = problem.Criterion.Discount;
 
     public override int Length => Start.Length;
 

@@ -4,7 +4,7 @@ namespace Restless;
 /// The limit of many copies under a priority policy: masses of arms move deterministically, and the level at which the budget runs out acts
 /// in part.
 /// </summary>
-internal sealed class FluidMap
+internal sealed class FluidMap(IRungs rungs, ActionGains? gains)
 {
     /// <summary>What is left of the budget below this share of it is the rounding of the masses.</summary>
     private const double Dust = 1e-13;
@@ -18,30 +18,19 @@ internal sealed class FluidMap
     private const string AtAJump = "The fractional budget runs out just before arms that act for free. Chance then decides whether they get "
         + "their turn, however many the copies are; use method = \"simulate\".";
 
-    private readonly IRungs rungs;
-    private readonly (Arm Arm, int State)[] members;
+    private readonly (Arm Arm, int State)[] members =
+        [.. rungs.Problem.Classes.SelectMany(copies => Enumerable.Range(0, copies.Arm.States).Select(state => (copies.Arm, state)))];
 
-    private readonly int actions;
+    private readonly int actions = rungs.Problem.Census.Actions;
 
     /// <summary>[group][action]: the share that takes the action.</summary>
-    private readonly double[] shares;
+    private readonly double[] shares = new double[rungs.Problem.Census.Groups * rungs.Problem.Census.Actions];
 
     /// <summary>Those of a knapsack policy, which splits its ties by <see cref="laws"/>; else null.</summary>
-    private readonly ActionGains? gains;
+    private readonly ActionGains? gains = gains;
     private readonly TiltedLaws laws = new();
 
-    public FluidMap(IRungs rungs, ActionGains? gains)
-    {
-        this.rungs = rungs;
-        this.gains = gains;
-        Problem = rungs.Problem;
-        members = [.. Problem.Classes.SelectMany(copies => Enumerable.Range(0, copies.Arm.States).Select(state => (copies.Arm, state)))];
-        actions = Problem.Census.Actions;
-        shares = new double[members.Length * actions];
-        Rate = Problem.Census.IsContinuous ? Math.Max(SlowestRate, members.Max(FastestOutflow)) : 1;
-    }
-
-    public Problem Problem { get; }
+    public Problem Problem { get; } = rungs.Problem;
 
     public int Groups => members.Length;
 
@@ -49,7 +38,8 @@ internal sealed class FluidMap
     public string? Doubt { get; private set; }
 
     /// <summary>The fastest outflow in continuous time.</summary>
-    public double Rate { get; }
+    public double Rate { get; } =
+        rungs.Problem.Census.IsContinuous ? Math.Max(SlowestRate, rungs.Problem.Classes.Max(copies => copies.Arm.Moves.FastestOutflow())) : 1;
 
     /// <summary>Each class's copies, spread as <paramref name="shares"/> says.</summary>
     public double[] Masses(Func<int, double[]> shares) =>
@@ -181,7 +171,4 @@ internal sealed class FluidMap
                 shares[(group * actions) + along[i]] = laws.ChancesOf(lot)[i];
         }
     }
-
-    private static double FastestOutflow((Arm Arm, int State) member) =>
-        Enumerable.Range(0, member.Arm.Actions).Max(action => member.Arm.Moves.Outflow(action, member.State));
 }

@@ -4,7 +4,7 @@ namespace Restless;
 /// Indexes one arm that is too large for a lane or too delicate for it. It tries the methods that suit the arm, cheapest first.
 /// A method gives up when rounding may have changed its answer, and the next has more room or more digits.
 /// </summary>
-internal sealed class CarefulIndexer
+internal sealed class CarefulIndexer(Arm arm, Criterion criterion)
 {
     /// <summary>
     /// The operations of one elimination that an arm too large for a tableau may take. Past this, even finding its pattern is slow.
@@ -47,24 +47,16 @@ internal sealed class CarefulIndexer
         new("active-set path, 290 digits", job => job.At<BigFloat>(isLast: true)),
     ]);
 
-    private readonly Arm arm;
-    private readonly Criterion criterion;
-    private readonly IRoundedChain? rounded;
-    private readonly int n;
+    private readonly Arm arm = arm;
+    private readonly Criterion criterion = criterion;
+    private readonly IRoundedChain? rounded = arm.Origin?.Rounded;
+    private readonly int n = arm.States;
     private Arm? meant;
     private FillPattern? pattern;
     private bool isPatternKnown;
 
     /// <summary>False once doubles have given up for another reason. Under the average criterion, a longer tableau would then do so too.</summary>
     private bool mayLackDigits = true;
-
-    private CarefulIndexer(Arm arm, Criterion criterion)
-    {
-        this.arm = arm;
-        this.criterion = criterion;
-        rounded = arm.Origin?.Rounded;
-        n = arm.States;
-    }
 
     /// <summary>The arm for the methods that can see a difference in its last bits. A blocked tableau gives up on one.</summary>
     private Arm Meant => meant ??= criterion.IsAverage ? ArmAsMeant.Of(arm) : arm;

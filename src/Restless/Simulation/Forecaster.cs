@@ -172,7 +172,7 @@ internal sealed class Forecaster
     private double[] AfterWarmup(WatchedClass own, double[] chances)
     {
         var arm = own.Arm;
-        double[] law = [.. arm.Start, .. new double[arm.States - arm.Start.Length]];
+        double[] law = JointSpace.StartOf(arm);
         if (length.Warmup > (arm.IsContinuous ? 0 : 2 * WarmupStages))
         {
             var stage = new MixedChain(arm, own.Pattern!, chances, (double)WarmupStages / length.Warmup);

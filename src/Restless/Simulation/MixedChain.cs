@@ -26,16 +26,10 @@ internal sealed class MixedChain
         states = arm.States;
         reduction = new(pattern);
         reduction.Clear(new(decay));
-        for (int row = 0; row < chances.Length; row++)
+        foreach (var (action, state, next, move) in arm.Moves.Entries())
         {
-            var (action, state) = Math.DivRem(row, states);
-            var moves = arm.Moves.Row(action, state);
-            var columns = arm.Moves.Columns(action, state);
-            for (int i = 0; i < moves.Length && chances[row] > 0; i++)
-            {
-                if (moves[i] > 0 && columns[i] != state)
-                    reduction.AddRow(state, [columns[i]], [new(discount * chances[row] * moves[i])]);
-            }
+            if (chances[(action * states) + state] is > 0 and var chance && next != state)
+                reduction.AddRow(state, [next], [new(discount * chance * move)]);
         }
 
         reduction.Factor();

@@ -3,29 +3,17 @@ namespace Restless;
 /// <summary>
 /// The exact beliefs of a walk's hidden arms, for a ranking that has a priority for any belief. The other arms are ranked by their states.
 /// </summary>
-internal sealed class TrackedBeliefs
+internal sealed class TrackedBeliefs(Ranking ranking, Roster roster, IExactBeliefs?[] byClass)
 {
-    private readonly Ranking ranking;
-    private readonly Roster roster;
-
     /// <summary>By arm; null and empty for one whose belief is not tracked.</summary>
-    private readonly IExactBeliefs?[] models;
-    private readonly double[][] beliefs;
-
-    private TrackedBeliefs(Ranking ranking, Roster roster)
-    {
-        this.ranking = ranking;
-        this.roster = roster;
-        IExactBeliefs?[] byClass = [.. roster.Problem.Classes.Select(copies => copies.Arm.Origin?.Beliefs)];
-        models = Array.ConvertAll(roster.Classes, armClass => byClass[armClass]);
-        beliefs = Array.ConvertAll(models, model => model is null ? [] : new double[model.At(state: 0).Length]);
-    }
+    private readonly IExactBeliefs?[] models = Array.ConvertAll(roster.Classes, armClass => byClass[armClass]);
+    private readonly double[][] beliefs = Array.ConvertAll(roster.Classes, armClass => new double[byClass[armClass]?.At(state: 0).Length ?? 0]);
 
     /// <summary>Null if the rule goes by the arms' states alone, or no arm has a belief to track.</summary>
     public static TrackedBeliefs? For(Rule rule, Roster roster)
     {
         bool isNeeded = rule.PriorityOfBelief is not null && roster.Problem.Classes.Any(copies => copies.Arm.Origin?.Beliefs is not null);
-        return isNeeded ? new(rule.StrictOrder!, roster) : null;
+        return isNeeded ? new(rule.StrictOrder!, roster, [.. roster.Problem.Classes.Select(copies => copies.Arm.Origin?.Beliefs)]) : null;
     }
 
     public Decider NewDecider() => new GreedyDecider(ranking, roster, FindKeys);

@@ -4,7 +4,7 @@ namespace Restless;
 /// The sweeps of <see cref="GameValueIteration"/>: u is replaced by its best backup at every wealth at once, from u = 0. If the largest
 /// relative change shrinks by the factor r in a sweep, about change / (1 − r) is still to come, and the sweeps end when that is small.
 /// </summary>
-internal sealed class GameSweeps
+internal sealed class GameSweeps(ScaledGame game, int wealths, double logZ)
 {
     /// <summary>The relative change that may still be to come.</summary>
     private const double Tolerance = 1e-12;
@@ -27,27 +27,13 @@ internal sealed class GameSweeps
     /// <summary>Once the norm is below this share of u(1), rounding would show in the rate.</summary>
     private const double LeastMeasuredNorm = 1e-10;
 
-    private readonly ScaledGame game;
-    private readonly int wealths;
-
     /// <summary>By wealth − 1: (λ / z)^(wealth − 1), which turns u into the units of <see cref="ContractionBound"/>.</summary>
-    private readonly double[] weights;
+    private readonly double[] weights = [.. Enumerable.Range(0, wealths + game.Gain).Select(at => Math.Exp(at * (game.Tail.LogRoot - logZ)))];
 
-    private double[] next;
-
-    public GameSweeps(ScaledGame game, int wealths, double logZ)
-    {
-        this.game = game;
-        this.wealths = wealths;
-        Scaled = new double[wealths + game.Gain];
-        next = new double[Scaled.Length];
-        weights = new double[Scaled.Length];
-        for (int at = 0; at < weights.Length; at++)
-            weights[at] = Math.Exp(at * (game.Tail.LogRoot - logZ));
-    }
+    private double[] next = new double[wealths + game.Gain];
 
     /// <summary>u, by wealth − 1.</summary>
-    public double[] Scaled { get; private set; }
+    public double[] Scaled { get; private set; } = new double[wealths + game.Gain];
 
     public long Count { get; private set; }
 

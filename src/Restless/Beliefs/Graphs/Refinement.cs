@@ -6,7 +6,7 @@ namespace Restless;
 /// likely beliefs get nodes of their own, and the grid <em>refines</em>. There is always at least one graph, and one that needs no grid is
 /// exact and the last.
 /// </summary>
-internal sealed class Refinement
+internal sealed class Refinement(BeliefModel model, int mostNodes)
 {
     /// <summary>The first tree has at most about a hundred beliefs for each step and sequence of actions.</summary>
     private const double FirstReach = 1e-2;
@@ -20,13 +20,10 @@ internal sealed class Refinement
     /// <summary>A grid's error falls about as the square of its spacing, so it is near rounding here.</summary>
     private const int FinestResolution = 1 << 20;
 
-    private readonly BeliefModel model;
-    private readonly int mostNodes;
-
     /// <summary>
     /// What each step multiplies the resolution by. On a line of beliefs the points grow only in proportion, so it can be more.
     /// </summary>
-    private readonly int refiningFactor;
+    private readonly int refiningFactor = model.States <= 2 ? 4 : 2;
 
     private double leastReach = FirstReach;
 
@@ -34,13 +31,6 @@ internal sealed class Refinement
     private int resolution = 1;
     private bool deepens = true;
     private bool refines = true;
-
-    private Refinement(BeliefModel model, int mostNodes)
-    {
-        this.model = model;
-        this.mostNodes = mostNodes;
-        refiningFactor = model.States <= 2 ? 4 : 2;
-    }
 
     private int NextResolution => refines ? resolution * refiningFactor : resolution;
 

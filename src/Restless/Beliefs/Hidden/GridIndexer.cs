@@ -9,7 +9,7 @@ namespace Restless;
 /// which resting surely is.
 /// </para>
 /// </summary>
-internal sealed class GridIndexer
+internal sealed class GridIndexer(HiddenModel model, BeliefGraph graph)
 {
     /// <summary>The estimate is sought this much more finely than the tolerance, and the values this much more finely again.</summary>
     private const double SafetyFactor = 10;
@@ -30,16 +30,9 @@ internal sealed class GridIndexer
     /// <summary>3³⁰ is 2e14. A bound that far away is no better than an infinite one.</summary>
     private const int MostWidenings = 30;
 
-    private readonly double range;
-    private readonly double accuracy;
-    private readonly GraphValues values;
-
-    private GridIndexer(HiddenModel model, BeliefGraph graph)
-    {
-        range = model.Range;
-        accuracy = model.Tolerance * range / SafetyFactor;
-        values = new(graph);
-    }
+    private readonly double range = model.Range;
+    private readonly double accuracy = model.Tolerance * model.Range / SafetyFactor;
+    private readonly GraphValues values = new(graph);
 
     /// <summary>The guess and the verdict are those of the coarse graph.</summary>
     public static HiddenIndex Run(HiddenModel model, BeliefGraph coarse, double guess, IndexVerdict verdict)

@@ -4,24 +4,13 @@ namespace Restless;
 /// Writes out a place for projects as an arm. A project leaves when it gets its intervention or ends by itself. An empty place gets a new
 /// one, at the first belief, with the chance of arrival.
 /// </summary>
-internal sealed class PlaceArm
+internal sealed class PlaceArm(PlaceStates states, double arrival, int shiftOnGrid)
 {
-    private readonly PlaceStates states;
-    private readonly ProjectModel model;
-    private readonly double arrival;
-    private readonly MovesBuilder moves;
+    private readonly ProjectModel model = states.Model;
+    private readonly MovesBuilder moves = new(states.Count + shiftOnGrid, states.Actions);
 
     /// <summary>What is added to the number of a project's state once its belief has been spread.</summary>
-    private readonly int shiftOnGrid;
-
-    private PlaceArm(PlaceStates states, double arrival, int shiftOnGrid)
-    {
-        this.states = states;
-        this.arrival = arrival;
-        this.shiftOnGrid = shiftOnGrid;
-        model = states.Model;
-        moves = new(Count, states.Actions);
-    }
+    private readonly int shiftOnGrid = shiftOnGrid;
 
     private int Count => states.Count + shiftOnGrid;
 

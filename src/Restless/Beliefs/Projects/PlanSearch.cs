@@ -5,7 +5,7 @@ namespace Restless;
 /// kept. Once they meet the tolerance, the indices are found too. Those have no bounds: their error is taken to be their change from the
 /// graph before, and the search goes on until that is small as well, or there is no finer graph.
 /// </summary>
-internal sealed class PlanSearch
+internal sealed class PlanSearch(ProjectModel model, double tolerance)
 {
     /// <summary>The room for a graph: about a second of work.</summary>
     private const int MostNodes = 60_000;
@@ -22,16 +22,8 @@ internal sealed class PlanSearch
     /// </summary>
     private const double IndexAllowance = 10;
 
-    private readonly ProjectModel model;
-    private readonly double tolerance;
     private double low = double.NegativeInfinity;
     private double high = double.PositiveInfinity;
-
-    private PlanSearch(ProjectModel model, double tolerance)
-    {
-        this.model = model;
-        this.tolerance = tolerance;
-    }
 
     private double Size => Math.Max(Math.Abs(high), SmallestValue * model.Scale);
 

@@ -5,20 +5,11 @@ namespace Restless;
 /// arm whose two actions are alike. Its state is the chain's state × stages + the true stage. Signals and rewards come from the true stage,
 /// and the chain follows the signals alone.
 /// </summary>
-internal sealed class StagedChain
+internal sealed class StagedChain(PlaceStates states)
 {
-    private readonly ProjectModel model;
-    private readonly BeliefGraph graph;
-    private readonly PlaceStates states;
-    private readonly MovesBuilder moves;
-
-    private StagedChain(PlaceStates states)
-    {
-        this.states = states;
-        model = states.Model;
-        graph = states.Graph;
-        moves = new(states.Count * model.States, 2);
-    }
+    private readonly ProjectModel model = states.Model;
+    private readonly BeliefGraph graph = states.Graph;
+    private readonly MovesBuilder moves = new(states.Count * states.Model.States, 2);
 
     /// <summary>The policy is an action for each of the chain's states.</summary>
     public static Arm Of(PlaceStates states, Arm chain, IReadOnlyList<int> policy) => new StagedChain(states).Build(chain, policy);

@@ -14,7 +14,7 @@ namespace Restless;
 /// add if the stage could be seen from the next step on.
 /// </para>
 /// </summary>
-internal sealed class UnrestrictedGraph
+internal sealed class UnrestrictedGraph(ProjectGrid grid, double arrival)
 {
     /// <summary>
     /// Where none of these serves, tests go on for ever, ever closer to certainty. So a belief is taken as certain of a stage that never
@@ -28,16 +28,7 @@ internal sealed class UnrestrictedGraph
     /// <summary>Sweeps start above the value and fall, so stopping early only keeps a test in the graph.</summary>
     private const int Sweeps = 30;
 
-    private readonly ProjectGrid grid;
-    private readonly ProjectModel model;
-    private readonly double arrival;
-
-    private UnrestrictedGraph(ProjectGrid grid, double arrival)
-    {
-        this.grid = grid;
-        this.arrival = arrival;
-        model = grid.Planned.Model;
-    }
+    private readonly ProjectModel model = grid.Planned.Model;
 
     /// <summary>A graph that begins with the nodes of the plan's, or that graph itself if it lacks no test.</summary>
     public static BeliefGraph Of(ProjectGrid grid, BeliefGraph ofPlan, double arrival, bool mayIdle)

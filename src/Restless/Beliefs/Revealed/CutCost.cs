@@ -14,22 +14,14 @@ namespace Restless;
 /// with the chance ε, at most once in L steps, and they meet again after at most T steps on average.
 /// </para>
 /// </summary>
-internal sealed class CutCost
+internal sealed class CutCost(HiddenModel model)
 {
-    private readonly Criterion criterion;
-    private readonly double span;
-    private readonly double duration;
+    private readonly Criterion criterion = model.Criterion;
+    private readonly double span = model.Span;
+    private readonly double duration = model.Criterion.Duration;
 
     /// <summary>T, or the criterion's duration if that is less.</summary>
-    private readonly double meetingTime;
-
-    public CutCost(HiddenModel model)
-    {
-        criterion = model.Criterion;
-        span = model.Span;
-        duration = criterion.Duration;
-        meetingTime = Math.Min(MeetingTime(model), criterion.IsAverage ? double.PositiveInfinity : duration);
-    }
+    private readonly double meetingTime = Math.Min(MeetingTime(model), model.Criterion.IsAverage ? double.PositiveInfinity : model.Criterion.Duration);
 
     /// <summary>
     /// Whether a small gap has a small cost however often it recurs. It need not, under the average criterion, if two states can stay apart

@@ -10,7 +10,7 @@ namespace Restless;
 /// cut whatever the cost.
 /// </para>
 /// </summary>
-internal sealed class RestingPlaces
+internal sealed class RestingPlaces(HiddenModel model, double error, int mostPlaces)
 {
     /// <summary>
     /// The largest step from a path to its limit, where there is room. It is well below the blur of a chain's verdict, so it spoils none.
@@ -23,12 +23,11 @@ internal sealed class RestingPlaces
     /// <summary>Limits that agree this closely are one limit, reached by different roundings.</summary>
     private const double SameLimit = 1e-14;
 
-    private readonly HiddenModel model;
-    private readonly RestingLimit limit;
-    private readonly CutCost cost;
-    private readonly double duration;
-    private readonly double errorPerPath;
-    private readonly int mostAge;
+    private readonly RestingLimit limit = new(model);
+    private readonly CutCost cost = new(model);
+    private readonly double duration = model.Criterion.Duration;
+    private readonly double errorPerPath = error / Paths(model);
+    private readonly int mostAge = Math.Max(Paths(model), mostPlaces / Paths(model));
 
     /// <summary>By place.</summary>
     private readonly List<double[]> beliefs = [];
@@ -38,21 +37,9 @@ internal sealed class RestingPlaces
     private readonly List<int> limitPlaces = [];
 
     /// <summary>By revealed state: the first place of its path, once that has been needed.</summary>
-    private readonly int?[] pathStarts;
+    private readonly int?[] pathStarts = new int?[model.States];
 
     private double costOfCuts;
-
-    public RestingPlaces(HiddenModel model, double error, int mostPlaces)
-    {
-        this.model = model;
-        limit = new(model);
-        cost = new(model);
-        duration = model.Criterion.Duration;
-        int paths = model.States + 1;
-        errorPerPath = error / paths;
-        mostAge = Math.Max(paths, mostPlaces / paths);
-        pathStarts = new int?[model.States];
-    }
 
     /// <summary>The cost of the cuts so far. It is never more than that of being wholly wrong from the start.</summary>
     public double Error => Math.Min(costOfCuts, cost.Once(age: 0, gap: 1));
@@ -70,6 +57,8 @@ internal sealed class RestingPlaces
 
     /// <summary>The first place of the path from a revealed state.</summary>
     public int PathFrom(int state) => pathStarts[state] ??= AddPath(Laws.Certain(state, model.States), comesOnce: !limit.MayReturnTo(state));
+
+    private static int Paths(HiddenModel model) => model.States + 1;
 
     /// <summary>Gives the path's first place. The flag says whether the arm can pass its cut only once in its life.</summary>
     private int AddPath(double[] belief, bool comesOnce)

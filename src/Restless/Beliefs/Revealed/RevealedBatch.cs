@@ -11,7 +11,7 @@ namespace Restless;
 /// its deepest arm, so arms are sorted by it.
 /// </para>
 /// </summary>
-internal sealed class RevealedBatch
+internal sealed class RevealedBatch(HiddenModel[] models, Stage stage)
 {
     /// <summary>The kernel's time grows with the square of the depth. Past this it gains nothing over an arm alone.</summary>
     private const int MostDepth = 600;
@@ -33,18 +33,8 @@ internal sealed class RevealedBatch
     private const int FirstMove = 1;
     private const int FirstReward = FirstMove + TableRows;
 
-    private readonly HiddenModel[] models;
-    private readonly int[] depths;
-    private readonly HiddenIndex?[] results;
-    private readonly Stage stage;
-
-    private RevealedBatch(HiddenModel[] models, Stage stage)
-    {
-        this.models = models;
-        this.stage = stage;
-        depths = Array.ConvertAll(models, Depth);
-        results = new HiddenIndex?[models.Length];
-    }
+    private readonly int[] depths = Array.ConvertAll(models, Depth);
+    private readonly HiddenIndex?[] results = new HiddenIndex?[models.Length];
 
     public static HiddenIndex[] Index(HiddenModel[] models)
     {

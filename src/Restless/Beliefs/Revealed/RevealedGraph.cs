@@ -5,23 +5,15 @@ namespace Restless;
 /// a few paths of rest (see <see cref="RestingPlaces"/>), and a node is a place together with a mode. When a rest is answered the belief
 /// moves one place on. When an act is answered it jumps to the start of the path from the state that was revealed.
 /// </summary>
-internal sealed class RevealedGraph
+internal sealed class RevealedGraph(HiddenModel model, double error, int mostNodes)
 {
-    private readonly HiddenModel model;
-    private readonly RestingPlaces places;
+    private readonly RestingPlaces places = new(model, error, mostPlaces: mostNodes >> model.Delay);
 
     /// <summary>By node, and the reverse.</summary>
     private readonly List<int> placeOf = [];
     private readonly Dictionary<(int Place, int Mode), int> nodes = [];
 
-    private RevealedGraph(HiddenModel model, double error, int mostNodes)
-    {
-        this.model = model;
-        places = new(model, error, mostPlaces: mostNodes >> model.Delay);
-        Graph = new(model);
-    }
-
-    public BeliefGraph Graph { get; }
+    public BeliefGraph Graph { get; } = new(model);
 
     /// <summary>The cost of cutting the paths. It is above what was asked if there was no room for longer ones.</summary>
     public double Error => places.Error;

@@ -50,46 +50,31 @@ internal static class ActiveSetPath
         return found;
     }
 
+    /// <summary>By position: whether its action makes a difference.</summary>
+    private static bool[] Mattering(Arm arm, int count) =>
+        [.. Enumerable.Range(0, count).Select(position => ActionLevels.Matters(arm, position, hasHorizon: count > arm.Rewards.Length - arm.States))];
+
     /// <summary>The position whose switch is made, and the charge at which it is. Position −1 at −∞ ends the path.</summary>
     private readonly record struct Switch(int Position, double Charge);
 
-    private sealed class Follower<T>
+    private sealed class Follower<T>(Arm arm, Marginals<T> marginals, bool isAverage, bool isLastResort)
         where T : struct, IReal<T>
     {
-        private readonly Marginals<T> marginals;
-        private readonly bool isAverage;
-        private readonly bool isLastResort;
-        private readonly PathJudge judge;
-        private readonly Arm arm;
+        private readonly PathJudge judge = arm.Origin?.Rounded is { } chain
+            ? new(marginals.Reward.Length, chain.Range, chain.Blur)
+            : new(marginals.Reward.Length, IndexScale.Least(arm), isLastResort ? Resolution : BlockIndex.Separation);
 
         /// <summary>By position: that of the action which its state takes, or −1 if it rests.</summary>
-        private readonly int[] taken;
-        private readonly bool[] matters;
+        private readonly int[] taken = [.. Enumerable.Repeat(-1, marginals.Reward.Length)];
+        private readonly bool[] matters = Mattering(arm, marginals.Reward.Length);
 
         /// <summary>
         /// The factor from the noise of the arithmetic to what may be no difference at all. Under the average criterion that is the noise of
         /// doubles at any precision, since the arm's own numbers have been rounded to them.
         /// </summary>
-        private readonly double tieFactor;
+        private readonly double tieFactor = isAverage && !isLastResort ? PlainDouble.Roundoff / T.Roundoff : 1;
 
         private double charge = double.PositiveInfinity;
-
-        public Follower(Arm arm, Marginals<T> marginals, bool isAverage, bool isLastResort)
-        {
-            this.marginals = marginals;
-            this.isAverage = isAverage;
-            this.isLastResort = isLastResort;
-            int count = marginals.Reward.Length;
-            this.arm = arm;
-            taken = [.. Enumerable.Repeat(-1, count)];
-            matters = new bool[count];
-            for (int position = 0; position < count; position++)
-                matters[position] = ActionLevels.Matters(arm, position, hasHorizon: count > arm.Rewards.Length - arm.States);
-
-            double resolution = isLastResort ? Resolution : BlockIndex.Separation;
-            judge = arm.Origin?.Rounded is { } chain ? new(count, chain.Range, chain.Blur) : new(count, IndexScale.Least(arm), resolution);
-            tieFactor = isAverage && !isLastResort ? PlainDouble.Roundoff / T.Roundoff : 1;
-        }
 
         public bool IsRough { get; private set; }
 

@@ -12,7 +12,7 @@ namespace Restless;
 /// neighbouring indices it is optimal between them. The check covers every index where that is affordable, and a selection otherwise.
 /// </para>
 /// </summary>
-internal sealed class BisectionIndexer
+internal sealed class BisectionIndexer(Arm arm, Criterion criterion, double range, double blur, Stage stage)
 {
     /// <summary>Up to this many states, following the active set is about as fast.</summary>
     public const int LongFrom = 400;
@@ -29,20 +29,8 @@ internal sealed class BisectionIndexer
     /// <summary>Smaller halves are not worth a thread.</summary>
     private const int ThreadedFrom = 2000;
 
-    private readonly ReducedArm whole;
-    private readonly double range;
-    private readonly double blur;
-    private readonly Stage stage;
-    private readonly double[] indices;
-
-    private BisectionIndexer(Arm arm, Criterion criterion, double range, double blur, Stage stage)
-    {
-        whole = ReducedArm.Of(arm, criterion);
-        this.range = range;
-        this.blur = blur;
-        this.stage = stage;
-        indices = new double[arm.States];
-    }
+    private readonly ReducedArm whole = ReducedArm.Of(arm, criterion);
+    private readonly double[] indices = new double[arm.States];
 
     /// <summary>The indices and the verdict, or null if the arm is not indexable and no witness came to light.</summary>
     /// <param name="arm">An arm whose work is 1 for acting and 0 for resting.</param>

@@ -12,7 +12,7 @@ namespace Restless;
 /// A pair cannot switch if its own action's lines stay above the other's chord. The switches come out in falling order, for a
 /// <see cref="PathJudge"/>.
 /// </remarks>
-internal sealed class HorizonBisection
+internal sealed class HorizonBisection(int pairs, IRoundedChain chain, Stage stage)
 {
     /// <summary>The pairs from which this is faster than following the active set, and up to which their graph takes at most a gigabyte.</summary>
     public const int FewestPairs = 2000, MostPairs = 2_000_000;
@@ -23,16 +23,8 @@ internal sealed class HorizonBisection
     /// <summary>More halvings for each pair mean that rounding keeps some pair from settling.</summary>
     private const int MostSplitsPerPair = 50;
 
-    private readonly PathJudge judge;
-    private readonly Stage stage;
-    private long splitsLeft;
-
-    private HorizonBisection(int pairs, IRoundedChain chain, Stage stage)
-    {
-        judge = new(pairs, chain.Range, chain.Blur);
-        splitsLeft = (long)MostSplitsPerPair * pairs;
-        this.stage = stage;
-    }
+    private readonly PathJudge judge = new(pairs, chain.Range, chain.Blur);
+    private long splitsLeft = (long)MostSplitsPerPair * pairs;
 
     /// <summary>The indices and the verdict, or null if rounding may have changed them. Acting must take more work than resting.</summary>
     public static FoundIndices? Run(Arm arm, Criterion criterion, IRoundedChain chain)

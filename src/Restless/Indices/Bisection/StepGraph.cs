@@ -105,15 +105,8 @@ internal sealed class StepGraph
     private static bool[] HubsOf(Arm arm)
     {
         var isHub = new bool[arm.States];
-        for (int row = 0; row < 2 * arm.States; row++)
-        {
-            var (action, state) = Math.DivRem(row, arm.States);
-            var moves = arm.Moves.Row(action, state);
-            var columns = arm.Moves.Columns(action, state);
-            for (int i = 0; i < moves.Length; i++)
-                isHub[columns[i]] |= moves[i] is > 0 and < 1;
-        }
-
+        foreach (var move in arm.Moves.Entries())
+            isHub[move.Next] |= move.Value < 1;
         return isHub;
     }
 

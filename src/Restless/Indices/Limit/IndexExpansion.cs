@@ -8,25 +8,14 @@ namespace Restless;
 /// finds where each state starts to act.
 /// </para>
 /// </summary>
-internal sealed class IndexExpansion
+internal sealed class IndexExpansion(Arm arm, double[] indices)
 {
     /// <summary>Each index takes an elimination, and a dense arm of this size takes hours.</summary>
     private const int MostStates = 2000;
 
-    private readonly Arm arm;
-    private readonly double[] indices;
-    private readonly LimitMarginals marginals;
-    private readonly double scale;
-    private readonly double?[] terms;
-
-    private IndexExpansion(Arm arm, double[] indices)
-    {
-        this.arm = arm;
-        this.indices = indices;
-        marginals = new(arm, FillPattern.Of(arm)!);
-        scale = IndexScale.Least(arm);
-        terms = new double?[arm.States];
-    }
+    private readonly LimitMarginals marginals = new(arm, FillPattern.Of(arm)!);
+    private readonly double scale = IndexScale.Least(arm);
+    private readonly double?[] terms = new double?[arm.States];
 
     /// <summary>By state, given the arm's average-reward indices; 0 for a state that never acts.</summary>
     public static double[] NextTerms(Arm arm, ReadOnlySpan<double> indices)

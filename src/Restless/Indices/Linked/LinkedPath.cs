@@ -14,7 +14,7 @@ namespace Restless;
 /// covers active sets with several closed classes. Ties that only the decay or the rounding of the input breaks are left to other methods.
 /// </para>
 /// </remarks>
-internal sealed class LinkedPath
+internal sealed class LinkedPath(Arm arm, Criterion criterion, FillPattern pattern, int vanishingExponent)
 {
     /// <summary>Charges closer than this, relatively, are one charge.</summary>
     private const double Resolution = 1e-13;
@@ -45,21 +45,19 @@ internal sealed class LinkedPath
         "step of a sparse path",
         (path, found) => found is null ? path.Fault : null,
         [
-            new("31 digits", path => path.TryWith(path.precisions[1].Value), path => path.stepsAtMoreDigits-- > 0),
+            new("31 digits", path => path.TryWith(path.DoubleDoubles), path => path.stepsAtMoreDigits-- > 0),
             new("doubles", path => path.InDoubles(), path => !path.hasMetTie),
             new("doubles, from the busiest state", path => path.InDoubles(), path => !path.hasMetTie && path.MoveAnchor()),
             new("31 digits", path => path.AfterDoubles(), path => !path.hasMetTie),
-            new("290 digits", path => path.TryWith(path.precisions[2].Value), path => !path.hasMetTie),
+            new("290 digits", path => path.TryWith(path.BigFloats), path => !path.hasMetTie),
         ]);
 
-    private readonly Arm arm;
-    private readonly Lazy<ILinkedMarginals>[] precisions;
-    private readonly double mostOperations;
-    private readonly PathJudge judge;
-    private readonly int[] policy;
-    private readonly int[] controllable;
-    private readonly ScaledMarginal[] marginals;
-    private LinkLayout layout;
+    private readonly double mostOperations = MostExtraFill * pattern.Operations;
+    private readonly PathJudge judge = new(arm.States, IndexScale.Least(arm), BlockIndex.Separation);
+    private readonly int[] policy = new int[arm.States];
+    private readonly int[] controllable = [.. Enumerable.Range(0, arm.States).Where(state => ActiveSetPath.IsControllable(arm, state))];
+    private readonly ScaledMarginal[] marginals = new ScaledMarginal[arm.States];
+    private LinkLayout layout = new(arm, pattern);
     private double charge = double.PositiveInfinity;
     private int failuresInRow;
     private int stepsAtMoreDigits;
@@ -67,20 +65,11 @@ internal sealed class LinkedPath
     /// <summary>No more digits can settle a tie that the rounding of the input has broken.</summary>
     private bool hasMetTie;
 
-    private LinkedPath(Arm arm, Criterion criterion, FillPattern pattern, int vanishingExponent)
-    {
-        this.arm = arm;
-        layout = new(arm, pattern);
-        mostOperations = MostExtraFill * pattern.Operations;
-        judge = new(arm.States, IndexScale.Least(arm), BlockIndex.Separation);
-        policy = new int[arm.States];
-        controllable = [.. Enumerable.Range(0, arm.States).Where(state => ActiveSetPath.IsControllable(arm, state))];
-        marginals = new ScaledMarginal[arm.States];
+    private ILinkedMarginals Doubles => field ??= new LinkedMarginals<PlainDouble>(arm, criterion, layout, vanishingExponent);
 
-        Lazy<ILinkedMarginals> At<T>()
-            where T : struct, IReal<T> => new(() => new LinkedMarginals<T>(arm, criterion, layout, vanishingExponent));
-        precisions = [At<PlainDouble>(), At<DoubleDouble>(), At<BigFloat>()];
-    }
+    private ILinkedMarginals DoubleDoubles => field ??= new LinkedMarginals<DoubleDouble>(arm, criterion, layout, vanishingExponent);
+
+    private ILinkedMarginals BigFloats => field ??= new LinkedMarginals<BigFloat>(arm, criterion, layout, vanishingExponent);
 
     private string Fault => hasMetTie ? "the input's rounding may have broken a tie" : "rounding hides the next switch";
 
@@ -141,7 +130,7 @@ internal sealed class LinkedPath
 
     private (int State, double Charge)? InDoubles()
     {
-        var found = TryWith(precisions[0].Value);
+        var found = TryWith(Doubles);
         if (found is not null)
             failuresInRow = stepsAtMoreDigits = 0;
         return found;
@@ -150,13 +139,13 @@ internal sealed class LinkedPath
     private (int State, double Charge)? AfterDoubles()
     {
         stepsAtMoreDigits = failuresInRow++;
-        return TryWith(precisions[1].Value);
+        return TryWith(DoubleDoubles);
     }
 
     /// <summary>False if the busiest state is the anchor already.</summary>
     private bool MoveAnchor()
     {
-        int busiest = precisions[0].Value.Busiest(layout);
+        int busiest = Doubles.Busiest(layout);
         if (busiest == layout.Anchor)
             return false;
         layout = FillPattern.Of(arm, mostOperations, last: busiest) is { } pattern ? new(arm, pattern) : layout;
