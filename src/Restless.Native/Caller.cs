@@ -62,6 +62,21 @@ internal sealed unsafe class Caller : IArrayOutput
         source?.Cancel();
     }
 
+    /// <summary>Does the work under the call's options. Its methods are explained after a refusal too.</summary>
+    public void Within(bool explains, Action work)
+    {
+        var methods = explains ? new MethodLog() : null;
+        try
+        {
+            Workers.Within(Compute with { Methods = methods }, work);
+        }
+        finally
+        {
+            if (methods is not null)
+                Say(call, MessageKind.Explanation, ScreenText.Of([Explanation.Of(methods)], isScreen: false));
+        }
+    }
+
     public void Warn(string message) => Say(call, MessageKind.Warning, message);
 
     /// <summary>A <see cref="ProgressDisplay"/>.</summary>

@@ -3,7 +3,7 @@ namespace Restless.Native;
 /// <summary>The verbs of the C interface's command. Each calls the study layer as the command line does, and sends back arrays.</summary>
 internal static class HostVerbs
 {
-    public static void Run(Request request, Caller caller) => Workers.Within(caller.Compute, () =>
+    public static void Run(Request request, Caller caller) => caller.Within(explains: request.IsSet("explain"), () =>
     {
         var progress = caller.Compute.Progress;
         switch (request.Text("verb"))

@@ -24,6 +24,8 @@ internal sealed unsafe class Request
 
     public string? Text(string key) => (string?)keys[key];
 
+    public bool IsSet(string key) => (bool?)keys[key] == true;
+
     public double? Number(string key) => (double?)keys[key];
 
     public int? Whole(string key) => (int?)keys[key];

@@ -17,6 +17,7 @@ internal enum MessageKind
     Error,
     Warning,
     Progress,
+    Explanation,
 }
 
 internal enum ElementType

@@ -24,7 +24,7 @@ enum restless_status {
     RESTLESS_FILE_ERROR
 };
 
-enum restless_message { RESTLESS_ERROR, RESTLESS_WARNING, RESTLESS_PROGRESS };
+enum restless_message { RESTLESS_ERROR, RESTLESS_WARNING, RESTLESS_PROGRESS, RESTLESS_EXPLANATION };
 
 /* The elements of an array: double, int32_t, int64_t, bytes that are 0 or 1, or the bytes of one JSON value. */
 enum restless_type { RESTLESS_DOUBLE, RESTLESS_INT32, RESTLESS_INT64, RESTLESS_BOOL, RESTLESS_JSON };

@@ -39,7 +39,13 @@ class _Batch(NamedTuple):
 
 
 def index(
-    transitions: Any = None, rewards: Any = None, *, threads: int | None = None, progress: bool = True, **keys: Any
+    transitions: Any = None,
+    rewards: Any = None,
+    *,
+    threads: int | None = None,
+    progress: bool = True,
+    explain: bool = False,
+    **keys: Any,
 ) -> Indices:
     """Tests arms for indexability, and finds their Whittle indices.
 
@@ -54,6 +60,7 @@ def index(
             next state too.
         threads: The most to use. No result depends on it.
         progress: Whether a long call says how far it has come, on standard error.
+        explain: Whether to print which methods were tried, why each gave up, and their times, on standard error.
         **keys: Those of a study file. One of discount, criterion="average", discount_rate and horizon is needed. Others
             are work, axes, reward_axes, rates in place of transitions, and the variants, such as allowed and cooldown.
 
@@ -62,9 +69,9 @@ def index(
     """
     transitions, rewards = _gathered(transitions, rewards, keys)
     batch = _batch_of(transitions, rewards, keys)
-    if batch is None or "tolerance" in keys:
+    if batch is None or explain or "tolerance" in keys:
         request, has_arms = _request_of("index", transitions, rewards, keys)
-        return Indices.of_arrays(request.send("index", threads, progress), has_arms)
+        return Indices.of_arrays(request.send("index", threads, progress, explain=bool(explain)), has_arms)
 
     levels = batch.described.actions - 1
     values = np.empty(batch.arms + (batch.steps,) * (batch.steps > 0) + (levels,) * (levels > 1) + (batch.states,))
@@ -88,12 +95,14 @@ def solve(
     method: str = "policy-iteration",
     threads: int | None = None,
     progress: bool = True,
+    explain: bool = False,
     **keys: Any,
 ) -> Solution:
     """Solves each arm alone as a Markov decision process, with any number of actions.
 
     Args:
-        transitions, rewards, threads, progress, **keys: As for index. The key tolerance is the relative error to reach.
+        transitions, rewards, threads, progress, explain: As for index.
+        **keys: As for index. The key tolerance is the relative error to reach.
         charge: The price of a unit of work. By default resting does no work, and any other action one unit.
         method: The one to try first: "policy-iteration" or "value-iteration".
 
@@ -106,9 +115,9 @@ def solve(
     check_choice("method", method, "policy-iteration", "value-iteration")
     transitions, rewards = _gathered(transitions, rewards, keys)
     batch = _batch_of(transitions, rewards, keys)
-    if batch is None or batch.steps or method != "policy-iteration":
+    if batch is None or explain or batch.steps or method != "policy-iteration":
         request, has_arms = _request_of("solve", transitions, rewards, keys)
-        found = request.send("solve", threads, progress, charge=charge, method=method)
+        found = request.send("solve", threads, progress, explain=bool(explain), charge=charge, method=method)
         return Solution.of(found["value"], found["action"], found["error"], found["converged"], has_arms, found)
 
     count = batch.described.arms

@@ -5,6 +5,7 @@ import ctypes
 import json
 import os
 import queue
+import sys
 import threading
 from typing import Any, Callable, Mapping, Optional, Sequence
 
@@ -36,7 +37,7 @@ class Call:
     It holds every array that the engine reads or fills, so that none is freed while the engine still runs.
     """
 
-    __slots__ = ("options", "held", "functions", "results", "warnings", "error", "raised", "progress")
+    __slots__ = ("options", "held", "functions", "results", "warnings", "error", "explanation", "raised", "progress")
 
     def __init__(self, threads: Optional[int], progress: bool = True, functions: Sequence[Function] = ()) -> None:
         most = 0 if threads is None else whole("threads", threads, least=1)
@@ -46,6 +47,7 @@ class Call:
         self.results: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.error = ""
+        self.explanation = ""
         self.raised: Optional[BaseException] = None
         self.progress = ProgressLine() if progress else None
 
@@ -59,6 +61,8 @@ class Call:
             status = self._enter(function, arguments)
         else:
             status = self._wait_for(function, arguments)
+        if self.explanation:
+            print(self.explanation, end="", file=sys.stderr)
         if self.raised is not None:
             raise self.raised
         if status != _native.OK:
@@ -160,6 +164,8 @@ def _hear(context: int, kind: int, text: bytes) -> None:
         call.error = message
     elif kind == _native.WARNING:
         call.warnings.append(message)
+    elif kind == _native.EXPLANATION:
+        call.explanation = message
     elif call.progress is not None:
         call.progress.show(message)
 

@@ -11,7 +11,7 @@ import numpy as np
 INTERFACE = 1
 MOST_AXES = 6
 OK, FAILED, REFUSED, STOPPED, NO_MEMORY, FILE_ERROR = range(6)
-ERROR, WARNING, PROGRESS = range(3)
+ERROR, WARNING, PROGRESS, EXPLANATION = range(4)
 
 # By restless_type. The last is the bytes of a JSON value.
 ELEMENTS = (np.float64, np.int32, np.int64, np.bool_, np.uint8)

@@ -28,6 +28,7 @@ def run(
     only: Optional[tuple[int, int]] = None,
     threads: int | None = None,
     progress: bool = True,
+    explain: bool = False,
 ) -> Results:
     """Evaluates a study's policies on all its instances, beside the bound. With a learner among them, it gives their
     regret by step instead.
@@ -43,12 +44,13 @@ def run(
         only: (cell, instance) runs that one alone.
         threads: The most to use. No result depends on it.
         progress: Whether a long call says how far it has come, on standard error.
+        explain: Whether to print which methods were tried, why each gave up, and their times, on standard error.
 
     Raises:
         ModelError: The study was not taken. The message names the key.
     """
     options = {"out": _path("out", out), "shard": _pair("shard", shard, "/"), "only": _pair("only", only, ":")}
-    return Results(Request(study).send("run", threads, progress, **options))
+    return Results(Request(study).send("run", threads, progress, explain=bool(explain), **options))
 
 
 def allocate(
@@ -60,6 +62,7 @@ def allocate(
     out: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     progress: bool = True,
+    explain: bool = False,
 ) -> Allocation:
     """Decides whom to act on today.
 
@@ -71,7 +74,7 @@ def allocate(
         policy: By default the study's first, or "index".
         step: The step, if the budget or the indices depend on it.
         out: A CSV file to save the list in.
-        threads, progress: As for run.
+        threads, progress, explain: As for run.
 
     Raises:
         ModelError: The input was not taken, or the budget cannot be met.
@@ -80,27 +83,29 @@ def allocate(
         raise ModelError(f"policy is {policy!r:.60}; it must be a name. A function goes among the study's policies")
     request = Request(study)
     today = _today(states, request)
-    return Allocation(
-        request.send(
-            "allocate", threads, progress, policy=policy, step=whole("step", step), out=_path("out", out), **today
-        )
-    )
+    options = {"policy": policy, "step": whole("step", step), "out": _path("out", out), "explain": bool(explain)}
+    return Allocation(request.send("allocate", threads, progress, **options, **today))
 
 
 def estimate(
-    study: Study, *, out: str | os.PathLike[str] | None = None, threads: int | None = None, progress: bool = True
+    study: Study,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    progress: bool = True,
+    explain: bool = False,
 ) -> Estimate:
     """Shows what a log says of its arms, how far data supports that, and how well it predicts.
 
     Args:
         study: As for run, with one entry of the family logged. Its log may be a data frame.
         out: A .csv, .parquet or .npz file to save the moves and their counts in.
-        threads, progress: As for run.
+        threads, progress, explain: As for run.
 
     Raises:
         ModelError: The log was not taken. The message names the row.
     """
-    return Estimate(Request(study).send("estimate", threads, progress, out=_path("out", out)))
+    return Estimate(Request(study).send("estimate", threads, progress, explain=bool(explain), out=_path("out", out)))
 
 
 def solvency(
@@ -112,6 +117,7 @@ def solvency(
     simulate: Optional[int] = None,
     threads: int | None = None,
     progress: bool = True,
+    explain: bool = False,
 ) -> Solvency:
     """Finds the strategy with the least probability of ever going broke.
 
@@ -122,7 +128,7 @@ def solvency(
         method: "policy-iteration", "value-iteration" or "linear-programming".
         strategy: The names of your own actions at the wealths 1, 2, ...; the last repeats.
         simulate: Confirms each probability by importance sampling, with this many paths.
-        threads, progress: As for run.
+        threads, progress, explain: As for run.
 
     Raises:
         ModelError: The input was not taken.
@@ -136,6 +142,7 @@ def solvency(
     options = {
         "strategy": None if strategy is None else ",".join(map(str, strategy)),
         "simulate": None if simulate is None else whole("simulate", simulate),
+        "explain": bool(explain),
     }
     study: Any = {"actions": game} if isinstance(game, (list, tuple)) else game
     return Solvency(Request(study).send("solvency", threads, progress, wealth=wealths, method=method, **options))
