@@ -187,7 +187,7 @@ internal sealed class ContinuousSolver : IBellmanOperator, IJointSolver
         else
         {
             Parallelism.ForRanges(space.Layout.Tiles, TilesPerTask, (first, end) => Lanes.Run(new PolicyDrift<double>(
-                space.Exact, shares.Values, v, withRewards, problem.Criterion.Decay, 0, default, residual, first, end)));
+                space.Stencils.Exact, shares.Values, v, withRewards, problem.Criterion.Decay, 0, default, residual, first, end)));
         }
 
         space.Layout.FillPadding(residual.Span, residual[0]);

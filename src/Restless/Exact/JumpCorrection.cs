@@ -82,7 +82,7 @@ internal sealed class JumpCorrection
         this.decay = (float)(decay / space.Rate);
         mostSteps = BaseSteps + (StepsPerState * space.Arms.Sum(arm => arm.States));
         tiles = layout.Alternates ? layout.Tiles / 2 : layout.Tiles;
-        shares = scratch.Take<float>(layout.Length * space.Exact.Choices);
+        shares = scratch.Take<float>(layout.Length * space.Stencils.Exact.Choices);
         weight = scratch.Take<float>(layout.Length);
         wanted = space.Vector<float>(scratch, layout.Length);
 
@@ -174,7 +174,7 @@ internal sealed class JumpCorrection
         Debug.Assert(exactShares.Length == shares.Length, "There is a share for each position and choice.");
         TensorPrimitives.ConvertTruncating<double, float>(exactShares, shares);
         wanted.Span.Clear();
-        Run(new PolicyDrift<float>(space.Outflows, shares, wanted, true, 0, -decay, default, weight, 0, space.Layout.Tiles));
+        Run(new PolicyDrift<float>(space.Stencils.Outflows, shares, wanted, true, 0, -decay, default, weight, 0, space.Layout.Tiles));
     }
 
     /// <summary>BiCGSTAB from x = 0, with the right-hand side in r. False if the residual did not fall.</summary>
@@ -228,7 +228,7 @@ internal sealed class JumpCorrection
 
         float shift = (float)(kappa * sum);
         Parallelism.ForRanges(tiles, TilesPerTask, (first, end) =>
-            Run(new PolicyDrift<float>(space.Fast, shares, source, false, decay, shift, weight, result, first, end)));
+            Run(new PolicyDrift<float>(space.Stencils.Fast, shares, source, false, decay, shift, weight, result, first, end)));
     }
 
     /// <summary>
@@ -239,7 +239,7 @@ internal sealed class JumpCorrection
         int firstTile = colour * tiles;
         var own = weight.Slice(firstTile * Tile);
         Parallelism.ForRanges(tiles, TilesPerTask, (first, end) =>
-            Run(new ColourSweep(space.Crossings, shares, firstTile, other, (float)shift, own, sign, start, result, first, end)));
+            Run(new ColourSweep(space.Stencils.Crossings, shares, firstTile, other, (float)shift, own, sign, start, result, first, end)));
     }
 
     /// <summary>a · b and a · a.</summary>

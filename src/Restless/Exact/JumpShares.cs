@@ -19,10 +19,10 @@ internal sealed class JumpShares(Problem problem, JumpSpace space, Scratch scrat
 
     private readonly Problem problem = problem;
     private readonly JumpSpace space = space;
-    private readonly int choices = space.Exact.Choices;
+    private readonly int choices = space.Stencils.Exact.Choices;
     private Rule rule = new OptimalRule(problem);
 
-    public PinnedSpan<double> Values { get; } = scratch.Take<double>(checked(space.Layout.Tiles * space.Exact.Choices * Tile));
+    public PinnedSpan<double> Values { get; } = scratch.Take<double>(checked(space.Layout.Tiles * space.Stencils.Exact.Choices * Tile));
 
     /// <summary>How many arms act, if the budget is a count.</summary>
     private double? Slots => problem.Census.SlotWork is null ? null : problem.Schedule.MeanSlots;
@@ -62,7 +62,7 @@ internal sealed class JumpShares(Problem problem, JumpSpace space, Scratch scrat
             for (int tile = first; tile < end; tile++)
             {
                 var own = residual.Slice(tile * Tile, Tile);
-                Lanes.Run(new TileAdvantages(space.Exact, v, withRewards, problem.Criterion.Decay, tile, own, advantages));
+                Lanes.Run(new TileAdvantages(space.Stencils.Exact, v, withRewards, problem.Criterion.Decay, tile, own, advantages));
                 if (slots is { } count)
                     Lanes.Run(new RankShares(advantages, count, floor, SharesOf(tile), own));
                 else
@@ -91,7 +91,7 @@ internal sealed class JumpShares(Problem problem, JumpSpace space, Scratch scrat
             for (int tile = first; tile < end; tile++)
             {
                 for (int arm = 0; arm < keys.Length; arm++)
-                    keys[arm].AsSpan(space.Exact.OffsetOf(tile, arm), Tile).CopyTo(priorities.Slice(arm * Tile, Tile));
+                    keys[arm].AsSpan(space.Stencils.Exact.OffsetOf(tile, arm), Tile).CopyTo(priorities.Slice(arm * Tile, Tile));
                 Lanes.Run(new RankShares(priorities, slots, double.NegativeInfinity, SharesOf(tile), default));
             }
         });

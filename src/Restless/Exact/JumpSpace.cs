@@ -12,9 +12,6 @@ internal sealed class JumpSpace
 {
     public const int Tile = JumpStencil<double>.Tile;
 
-    /// <summary>The positions beyond each end of a vector that the longest jump may read.</summary>
-    private readonly int guard;
-
     public JumpSpace(Problem problem, Scratch scratch)
     {
         Classes = problem.ClassOfEachArm();
@@ -25,12 +22,7 @@ internal sealed class JumpSpace
         double rate = Arms.Sum(arm => arm.Moves.FastestOutflow());
         Rate = rate > 0 ? rate : 1;
 
-        var stencils = new StencilBuilder(Arms, diagonals, Layout, Rate, scratch);
-        guard = stencils.Guard;
-        Exact = stencils.Exact;
-        Fast = stencils.Fast;
-        Outflows = stencils.Outflows;
-        Crossings = stencils.Crossings;
+        Stencils = new(Arms, diagonals, Layout, Rate, scratch);
     }
 
     /// <summary>One by one, copies included.</summary>
@@ -44,24 +36,14 @@ internal sealed class JumpSpace
     /// <summary>No joint state is left faster.</summary>
     public double Rate { get; }
 
-    /// <summary>The rates and the rewards.</summary>
-    public JumpStencil<double> Exact { get; }
-
-    /// <summary>The rates divided by <see cref="Rate"/>, in single precision.</summary>
-    public JumpStencil<float> Fast { get; }
-
-    /// <summary>A stencil without jumps whose rewards are the outflows of <see cref="Fast"/>.</summary>
-    public JumpStencil<float> Outflows { get; }
-
-    /// <summary>The jumps of <see cref="Fast"/> from one colour to the other, if the layout alternates.</summary>
-    public CrossingStencil Crossings { get; }
+    public JumpStencils Stencils { get; }
 
     /// <summary>The diagonals of the arm's rate matrices that are not all 0.</summary>
     public static SortedSet<(int Action, int Step)> Diagonals(Arm arm) => [.. arm.Moves.Entries().Select(move => (move.Action, move.Next - move.State))];
 
     /// <summary>Zeroes, with room on both sides: a jump past an arm's last state has the rate 0, but is still read.</summary>
     public PinnedSpan<T> Vector<T>(Scratch scratch, int length)
-        where T : unmanaged => scratch.Zeroed<T>(checked(length + (2 * guard))).Slice(guard, length);
+        where T : unmanaged => scratch.Zeroed<T>(checked(length + (2 * Stencils.Guard))).Slice(Stencils.Guard, length);
 
     /// <summary>Adds the arms of a position to a joint state, or none if it is padding.</summary>
     public void Describe(int position, JointState jointState)

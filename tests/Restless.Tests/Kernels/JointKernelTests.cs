@@ -124,11 +124,11 @@ public class JointKernelTests
             for (int tile = 0; tile < layout.Tiles; tile++)
             {
                 var best = ofBest.Slice(tile * Tile, Tile);
-                Lanes.Run(new TileAdvantages(space.Exact, v, rewards: true, Decay, tile, best, advantages));
+                Lanes.Run(new TileAdvantages(space.Stencils.Exact, v, rewards: true, Decay, tile, best, advantages));
                 Lanes.Run(new RankShares(advantages, active: 1, floor: 0, shares.Slice(tile * advantages.Length, advantages.Length), best));
             }
 
-            Lanes.Run(new PolicyDrift<double>(space.Exact, shares, v, rewards: true, Decay, 0, default, ofPolicy, 0, layout.Tiles));
+            Lanes.Run(new PolicyDrift<double>(space.Stencils.Exact, shares, v, rewards: true, Decay, 0, default, ofPolicy, 0, layout.Tiles));
             Lanes.Run(new Extremes(v, ends));
         });
 
@@ -171,7 +171,7 @@ public class JointKernelTests
         var v = space.Vector<double>(scratch, layout.Length);
         values.Span[..half].CopyTo(v.Slice((1 - colour) * half));
         var drift = scratch.Take<double>(layout.Length);
-        Lanes.Run(new PolicyDrift<double>(space.Exact, shares, v, rewards: false, 0, 0, default, drift, 0, layout.Tiles));
+        Lanes.Run(new PolicyDrift<double>(space.Stencils.Exact, shares, v, rewards: false, 0, 0, default, drift, 0, layout.Tiles));
         double[] flows = drift.Slice(colour * half, half).Span.ToArray();
 
         var singleShares = scratch.Copy<float>(Singles(shares.Span.ToArray()));
@@ -182,7 +182,7 @@ public class JointKernelTests
         var result = scratch.Take<float>(half);
         int tiles = layout.Tiles / 2;
         AllocatesNothing(() => Lanes.Run<ColourSweep, float>(
-            new(space.Crossings, singleShares, colour * tiles, other, shift: 0.5f, weight: twos, sign: -1, start: twos, result, 0, tiles)));
+            new(space.Stencils.Crossings, singleShares, colour * tiles, other, shift: 0.5f, weight: twos, sign: -1, start: twos, result, 0, tiles)));
         var expected = flows.Select(flow => 2 - (2 * (0.5 + (flow / space.Rate))));
         Close(expected, result.Span.ToArray().Select(value => (double)value), SinglePrecision);
     }

@@ -6,7 +6,7 @@ namespace Restless;
 /// What each action gains over resting. Only the actions that are worth a thought have a gain: of those with the same work the best, and under an
 /// upper limit none that another beats with less.
 /// </summary>
-internal sealed class ActionGains
+internal sealed class ActionGains(Problem problem)
 {
     /// <summary>An infinite gain counts as this many times the largest finite one: enough to outweigh it, and not to round it away.</summary>
     private const double InfiniteFactor = 1e6;
@@ -14,34 +14,22 @@ internal sealed class ActionGains
     /// <summary>Stands for the largest finite gain if all are 0, so that an infinite one still counts.</summary>
     private const double TinyGain = 1e-200;
 
-    private readonly Problem problem;
-    private readonly int actions;
-    private readonly int steps;
+    private readonly int actions = problem.Census.Actions;
+    private readonly int steps = problem.Criterion.Steps ?? 1;
 
     /// <summary>[step][group][action]; NaN for an action that is not worth a thought.</summary>
-    private readonly double[] gains;
+    private readonly double[] gains = [.. Enumerable.Repeat(double.NaN, (problem.Criterion.Steps ?? 1) * problem.Census.Groups * problem.Census.Actions)];
 
     /// <summary>The rows in which an action changes the long-run average, so that its gain is infinite. They wait for all the finite gains.</summary>
     private readonly ConcurrentQueue<(int Row, int Group, double Negligible)> unbounded = [];
 
-    private ActionGains(Problem problem)
-    {
-        this.problem = problem;
-        actions = problem.Census.Actions;
-        steps = problem.Criterion.Steps ?? 1;
-        gains = new double[steps * problem.Census.Groups * actions];
-        Array.Fill(gains, double.NaN);
-        Work = Roster.WorkTable(problem);
-        Hulls = new(problem, steps);
-    }
-
     /// <summary>[group][action].</summary>
-    public double[] Work { get; }
+    public double[] Work { get; } = Roster.WorkTable(problem);
 
     /// <summary>
     /// The corners of each group's concave hull of gain against work, by falling slope. Climbing these is the best choice if work can be divided.
     /// </summary>
-    public Ladder Hulls { get; }
+    public Ladder Hulls { get; } = new(problem, problem.Criterion.Steps ?? 1);
 
     /// <summary>In reward + discount × P V, where V is the arm's value alone at the relaxation's charge.</summary>
     public static ActionGains OfValues(Problem problem)

@@ -1,10 +1,10 @@
 namespace Restless;
 
 /// <summary>
-/// Makes the stencils of a <see cref="JumpSpace"/>. All their tables lie in one block for each precision, at the same offsets: in double
+/// The stencils of a <see cref="JumpSpace"/>. All their tables lie in one block for each precision, at the same offsets: in double
 /// precision the rates and the rewards, and in single precision the rates and the outflows, divided by the fastest joint rate.
 /// </summary>
-internal sealed class StencilBuilder
+internal sealed class JumpStencils
 {
     /// <summary>The values of <see cref="JumpLayout.KindOf"/>. A stencil lists its jumps once for each.</summary>
     private const int Kinds = 4;
@@ -21,7 +21,7 @@ internal sealed class StencilBuilder
     private readonly List<Diagonal> jumps = [];
     private int tablesEnd;
 
-    public StencilBuilder(Arm[] arms, SortedSet<(int Action, int Step)>[] diagonals, JumpLayout layout, double rate, Scratch scratch)
+    public JumpStencils(Arm[] arms, SortedSet<(int Action, int Step)>[] diagonals, JumpLayout layout, double rate, Scratch scratch)
     {
         this.arms = arms;
         this.layout = layout;
@@ -51,12 +51,16 @@ internal sealed class StencilBuilder
     /// <summary>The longest distance of a jump within a colour, in whole tiles.</summary>
     public int Guard { get; private set; }
 
+    /// <summary>The rates and the rewards.</summary>
     public JumpStencil<double> Exact { get; }
 
+    /// <summary>The rates divided by the fastest joint rate, in single precision.</summary>
     public JumpStencil<float> Fast { get; }
 
+    /// <summary>A stencil without jumps whose rewards are the outflows of <see cref="Fast"/>.</summary>
     public JumpStencil<float> Outflows { get; }
 
+    /// <summary>The jumps of <see cref="Fast"/> from one colour to the other, if the layout alternates.</summary>
     public CrossingStencil Crossings { get; }
 
     private void AddAction(int arm, int action, SortedSet<(int Action, int Step)> diagonals)
