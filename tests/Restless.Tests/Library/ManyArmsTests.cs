@@ -44,8 +44,7 @@ public class ManyArmsTests
     {
         const int Count = 1 << 18;
         const int Wanted = 100_003;
-        var stack = new StackedArms(Count, states: 1, new(new[] { 1.0 }, ""), new(new[] { 0.0 }, ""));
-        var problem = Problem.Over(new ArmSet(stack), Budget.Exactly(Wanted), Discounted);
+        var problem = Problem.Over(new ArmSet(RandomArm.Stack(default, group: 0, Count, states: 1)), Budget.Exactly(Wanted), Discounted);
         double[] priorities = [.. Enumerable.Range(0, Count).Select(arm => 1 + (arm / 16) + (arm % 16 * 3e-7))];
         var ranking = Ranking.OfPositive(problem, priorities);
         var roster = new Roster(problem);

@@ -34,7 +34,8 @@ public class BasicSamples
     public void AStackWithItsActionLastGivesTheIndicesOfItsArms()
     {
         double[] moves = [0.9, 1, 0.1, 0, 0, 0.8, 1, 0.2, 0.6, 1, 0.4, 0, 0, 0.8, 1, 0.2];
-        var pumps = new StackedArms(count: 2, states: 2, new(moves, "arm,state,next,action"), rewards: new(new[] { 1.0, 0 }, "state"));
+        double[] output = [1, 0];
+        var pumps = new StackedArms(count: 2, states: 2, new(moves, "arm,state,next,action"), rewards: new(output, "state"));
         var (indices, verdicts) = (new double[pumps.Count * pumps.States], new IndexVerdict[pumps.Count]);
         WhittleIndex.OfStack(pumps, Criterion.Average, indices, verdicts);
 
