@@ -26,6 +26,8 @@ internal static unsafe class Exports
             (nint)(delegate* unmanaged<long, void>)&Close,
             (nint)(delegate* unmanaged<NativeCall*, void>)&Stop,
             (nint)(delegate* unmanaged<int, nint*, int>)&RunProgram,
+            (nint)(delegate* unmanaged<NativeCall*, NativeBatch*, NativeAxes*, double*, NativeVerdict*, CallStatus>)&IndexStrided,
+            (nint)(delegate* unmanaged<NativeCall*, NativeBatch*, NativeAxes*, double, double, double*, int*, double*, Status*, CallStatus>)&SolveStrided,
         ];
         var table = (nint*)NativeMemory.Alloc((nuint)entries.Length, (nuint)sizeof(nint));
         entries.CopyTo(new(table, entries.Length));
@@ -34,19 +36,21 @@ internal static unsafe class Exports
 
     [UnmanagedCallersOnly]
     private static CallStatus Index(NativeCall* call, NativeBatch* batch, double* indices, NativeVerdict* verdicts) =>
-        Caller.Guard(call, caller => Batches.Index(*batch, indices, verdicts, caller.Compute));
+        Caller.Guard(call, caller => Batches.Index(*batch, axes: default, indices, verdicts, caller.Compute));
+
+    [UnmanagedCallersOnly]
+    private static CallStatus IndexStrided(NativeCall* call, NativeBatch* batch, NativeAxes* axes, double* indices, NativeVerdict* verdicts) =>
+        Caller.Guard(call, caller => Batches.Index(*batch, *axes, indices, verdicts, caller.Compute));
 
     [UnmanagedCallersOnly]
     private static CallStatus Solve(
         NativeCall* call, NativeBatch* batch, double charge, double tolerance, double* values, int* actions, double* errors, Status* statuses) =>
-        Caller.Guard(call, caller =>
-        {
-            var arms = Batches.ArmsOf(*batch);
-            int entries = arms.Count * arms.States;
-            ArmSolution.OfBatch(
-                arms, Batches.CriterionOf(*batch), charge, new(values, entries), new(actions, entries), new(errors, arms.Count),
-                new(statuses, arms.Count), caller.Compute, tolerance);
-        });
+        Caller.Guard(call, caller => Batches.Solve(*batch, axes: default, charge, tolerance, values, actions, errors, statuses, caller.Compute));
+
+    [UnmanagedCallersOnly]
+    private static CallStatus SolveStrided(
+        NativeCall* call, NativeBatch* batch, NativeAxes* axes, double charge, double tolerance, double* values, int* actions, double* errors, Status* statuses) =>
+        Caller.Guard(call, caller => Batches.Solve(*batch, *axes, charge, tolerance, values, actions, errors, statuses, caller.Compute));
 
     [UnmanagedCallersOnly]
     private static CallStatus Command(NativeCall* call, byte* request, NativeArray* arrays, int count) =>

@@ -30,6 +30,11 @@ internal static class HostVerbs
             case "solvency":
                 Send(Solvency(request), caller, withDocument: true);
                 break;
+            case "layout":
+                List<string> warnings = [];
+                caller.SendJson("layout", new Settings(request.OpenStudy(warnings.Add), 0).Arms.Entries[0].Recipe.Layout);
+                caller.SendJson("warnings", warnings);
+                break;
             case "world":
                 caller.SendJson("world", Worlds.Open(request.OpenStudy(), request.Whole("replications") ?? 1));
                 break;

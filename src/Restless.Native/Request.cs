@@ -1,3 +1,5 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 
 namespace Restless.Native;
@@ -5,6 +7,9 @@ namespace Restless.Native;
 /// <summary>The JSON request of a command, with the host's arrays. See docs/native.md.</summary>
 internal sealed unsafe class Request
 {
+    /// <summary>A results folder keeps a study's text, and its report shows it.</summary>
+    private static readonly JsonSerializerOptions Legible = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
     private readonly JsonNode keys;
     private readonly Caller caller;
 
@@ -32,12 +37,13 @@ internal sealed unsafe class Request
 
     public StoredArray? Array(string name) => arrays.GetValueOrDefault(name);
 
-    /// <summary>From its path or built-in name, or from its text.</summary>
-    public Study OpenStudy()
+    /// <summary>From its path or built-in name, its tree of settings, or its text. Its warnings go to the host unless they are asked for.</summary>
+    public Study OpenStudy(Action<string>? warn = null)
     {
         if (Text("path") is { } path)
-            return Study.Open(path, caller.Warn);
-        return Study.OfHost(Text("name") ?? "study", Text("text") ?? "", Environment.CurrentDirectory, HeldByFile(), caller.Warn);
+            return Study.Open(path, warn ?? caller.Warn);
+        string? tree = keys["study"]?.ToJsonString(Legible);
+        return Study.OfHost(Text("name") ?? "study", tree ?? Text("text") ?? "", isTree: tree is not null, HeldByFile(), warn ?? caller.Warn);
     }
 
     private static StoredArray Read(NativeArray array, Place place)

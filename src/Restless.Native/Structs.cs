@@ -68,6 +68,14 @@ internal unsafe struct NativeBatch
 }
 
 [StructLayout(LayoutKind.Sequential)]
+internal unsafe struct NativeAxes
+{
+    public byte* Moves;
+    public byte* Rewards;
+    public byte* Work;
+}
+
+[StructLayout(LayoutKind.Sequential)]
 internal readonly record struct NativeVerdict(
     Indexability Kind, int WitnessState, double ActsAt, double RestsAt, double LeastCharge, long WitnessAction);
 

@@ -12,7 +12,7 @@
 extern "C" {
 #endif
 
-#define RESTLESS_INTERFACE 1
+#define RESTLESS_INTERFACE 2
 #define RESTLESS_MOST_AXES 6
 
 enum restless_status {
@@ -69,6 +69,12 @@ typedef struct restless_batch {
     double discount;
 } restless_batch;
 
+/* Other axes for a batch's arrays: some of arm, action, state and next in any order, such as "arm,state,next,action" or "state".
+ * The numbers are the same all along an axis that is left out. Null stands for the axes that restless_batch gives. */
+typedef struct restless_axes {
+    const char *moves, *rewards, *work;
+} restless_axes;
+
 typedef struct restless_verdict {
     int32_t kind;          /* a restless_indexability */
     int32_t witness_state; /* -1 for none; with a horizon, step x states + state */
@@ -111,6 +117,11 @@ typedef struct restless_api {
 
     /* The command restless, which owns the process's streams and signals. arguments starts after the program's name. */
     int32_t (*run_program)(int32_t count, const char *const *arguments);
+
+    /* From interface 2: index and solve, on arrays with other axes. The results keep theirs. */
+    int32_t (*index_strided)(restless_call *, const restless_batch *, const restless_axes *, double *indices, restless_verdict *verdicts);
+    int32_t (*solve_strided)(restless_call *, const restless_batch *, const restless_axes *, double charge, double tolerance,
+                             double *values, int32_t *actions, double *errors, int32_t *statuses);
 } restless_api;
 
 /* Loads the engine that suits this processor, once in each process. Pass RESTLESS_INTERFACE. On failure it gives null, and *error says why.

@@ -62,6 +62,9 @@ internal sealed class FileArrays
 
     public IEnumerable<string> Names => arrays.Keys;
 
+    /// <summary>Of moves whose axes nobody has named.</summary>
+    public static string ReadingByLengths(int[] shape) => shape[^2] == shape[^1] ? ActionFirst : StateFirst;
+
     public bool Has(string name) => arrays.ContainsKey(name);
 
     public StoredArray Get(string name, string advice = "") => arrays.GetValueOrDefault(name)
@@ -135,7 +138,7 @@ internal sealed class FileArrays
     private string ReadingOfMoves(string name, StoredArray array)
     {
         if (array.Shape[^3..].Distinct().Count() > 1)
-            return array.Shape[^2] == array.Shape[^1] ? ActionFirst : StateFirst;
+            return ReadingByLengths(array.Shape);
         throw Refuse($"{name} has the shape {array.ShapeText}, so the order of its axes is ambiguous; "
             + $"add axes = \"{ActionFirst}\" or axes = \"{StateFirst}\"");
     }

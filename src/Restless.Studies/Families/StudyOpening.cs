@@ -16,9 +16,12 @@ internal static class StudyOpening
             return Study.Of(path, text, Path.GetDirectoryName(Path.GetFullPath(path)), onWarning);
         }
 
-        /// <summary>A study that a host has written, with the data that it holds in memory.</summary>
-        public static Study OfHost(string name, string text, string folder, IReadOnlyDictionary<string, HeldData> held, Action<string> onWarning) =>
-            new(name, text, folder, new FamilyCatalogue(), held) { OnWarning = onWarning };
+        /// <summary>A study that a host has made, with the data that it holds in memory. One that came as a tree gets <see cref="HostAxes"/>.</summary>
+        public static Study OfHost(string name, string text, bool isTree, IReadOnlyDictionary<string, HeldData> held, Action<string> onWarning) =>
+            new(name, text, Environment.CurrentDirectory, new FamilyCatalogue(), held, isTree ? root => HostAxes.Settle(root, held, onWarning) : null)
+            {
+                OnWarning = onWarning,
+            };
 
         /// <summary>A study from its text. See <see cref="Study.Folder"/>.</summary>
         public static Study Of(string name, string text, string? folder, Action<string>? onWarning = null) =>

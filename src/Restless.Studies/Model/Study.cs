@@ -22,7 +22,8 @@ internal sealed class Study
 
     /// <summary>Parses the text and finds its axes. The keys are checked later, cell by cell.</summary>
     /// <remarks>A study with <paramref name="held"/> data was written by its host, so its messages name no lines.</remarks>
-    public Study(string name, string text, string? folder, IArmCatalogue catalogue, IReadOnlyDictionary<string, HeldData>? held = null)
+    public Study(
+        string name, string text, string? folder, IArmCatalogue catalogue, IReadOnlyDictionary<string, HeldData>? held = null, Action<TableNode>? complete = null)
     {
         Held = held ?? new Dictionary<string, HeldData>();
         Name = name;
@@ -34,6 +35,7 @@ internal sealed class Study
         root = isJson ? new JsonReader(name, text).Read() : new TomlReader(name).Read(text);
         if (held is not null)
             root = (TableNode)root.WithoutLines();
+        complete?.Invoke(root);
         if (root.Keys.Count == 0)
             throw new Place(name).Refuse("the file is empty; `restless example spinning-plates` prints a study to start from");
         var top = new Section(this, root);

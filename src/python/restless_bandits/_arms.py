@@ -8,11 +8,12 @@ import numpy as np
 
 from . import _native
 from ._calls import Call
-from ._convert import Floats, as_list, floats, holds_sparse, is_sparse, number, whole
-from ._errors import ModelError, warn
+from ._convert import Floats, as_list, floats, holds_sparse, is_listed, is_sparse, number, whole
+from ._errors import ModelError
 from ._findings import Indices, Solution
+from ._labels import matched
 from ._native import address
-from ._study import AMBIGUOUS_AXES, Request
+from ._study import Request
 
 CRITERIA = ("criterion", "discount", "discount_rate", "horizon")
 
@@ -23,19 +24,43 @@ SETTINGS = (*CRITERIA, "tolerance", "seed")
 SHORT_BATCH = 5000
 
 DEFAULT_TOLERANCE = 1e-7
-_PLAIN_KEYS = frozenset((*CRITERIA, "tolerance", "work", "rates", "axes"))
-_ACTION_FIRST = (None, "action,state,next", "arm,action,state,next")
+MOST_LAYOUTS = 1000
+_BY_ARM = ("starts", "copies", "group")
+_PLAIN_KEYS = frozenset((*CRITERIA, "axes", "reward_axes", "work_axes", "tolerance", "work", "rates"))
+
+
+class _Layout(NamedTuple):
+    """How the engine reads arrays of some shapes."""
+
+    axes: _native.Axes
+    shape: list[int]
+    warnings: list[str]
 
 
 class _Batch(NamedTuple):
-    """Arrays in the engine's own layout, which need no study round them."""
+    """Arrays that the engine reads in place, with no study round them."""
 
     described: _native.Batch
+    layout: _Layout
     held: tuple[Optional[Floats], ...]
     arms: tuple[int, ...]
     states: int
     steps: int
     is_short: bool
+
+    def try_call(self, call: Call, name: str, outputs: tuple[Any, ...], *numbers: float) -> bool:
+        """False if the arms are refused. A study then gives them any second reading, such as percent."""
+        call.warnings += self.layout.warnings
+        arguments = (self.described, self.layout.axes, *numbers, *map(address, outputs))
+        try:
+            call.make(name, *arguments, held=(self, outputs), is_short=self.is_short)
+        except ModelError:
+            return False
+        return True
+
+
+# By the shapes of the arrays and the keys that name their axes. None where the arms need a study.
+_layouts: dict[tuple[Any, ...], Optional[_Layout]] = {}
 
 
 def index(
@@ -62,29 +87,22 @@ def index(
         progress: Whether a long call says how far it has come, on standard error.
         explain: Whether to print which methods were tried, why each gave up, and their times, on standard error.
         **keys: Those of a study file. One of discount, criterion="average", discount_rate and horizon is needed. Others
-            are work, axes, reward_axes, rates in place of transitions, and the variants, such as allowed and cooldown.
+            are work, rates in place of transitions, state_names, the variants, such as allowed and cooldown, and axes,
+            reward_axes and work_axes, which name the axes in any order, as in axes="arm,state,next,action".
 
     Raises:
         ModelError: The input was not taken. The message names the argument, arm, action and state.
     """
     transitions, rewards = _gathered(transitions, rewards, keys)
-    batch = _batch_of(transitions, rewards, keys)
-    if batch is None or explain or "tolerance" in keys:
-        request, has_arms = _request_of("index", transitions, rewards, keys)
-        return Indices.of_arrays(request.send("index", threads, progress, explain=bool(explain)), has_arms)
-
-    levels = batch.described.actions - 1
-    values = np.empty(batch.arms + (batch.steps,) * (batch.steps > 0) + (levels,) * (levels > 1) + (batch.states,))
-    verdicts = np.empty(batch.described.arms, _native.VERDICT)
-    Call(threads, progress).make(
-        "index",
-        batch.described,
-        address(values),
-        address(verdicts),
-        held=(batch, values, verdicts),
-        is_short=batch.is_short,
-    )
-    return Indices(values, verdicts, has_arms=bool(batch.arms), has_levels=levels > 1)
+    batch = None if explain or "tolerance" in keys else _batch_of("index", transitions, rewards, keys)
+    if batch is not None:
+        levels = batch.described.actions - 1
+        values = np.empty(batch.arms + (batch.steps,) * (batch.steps > 0) + (levels,) * (levels > 1) + (batch.states,))
+        verdicts = np.empty(batch.described.arms, _native.VERDICT)
+        if batch.try_call(Call(threads, progress), "index_strided", (values, verdicts)):
+            return Indices(values, verdicts, has_arms=bool(batch.arms), has_levels=levels > 1)
+    request, has_arms = _request_of("index", transitions, rewards, keys)
+    return Indices.of_arrays(request.send("index", threads, progress, explain=bool(explain)), has_arms)
 
 
 def solve(
@@ -114,30 +132,18 @@ def solve(
         raise ModelError(f"charge is {charge}; it must be finite")
     check_choice("method", method, "policy-iteration", "value-iteration")
     transitions, rewards = _gathered(transitions, rewards, keys)
-    batch = _batch_of(transitions, rewards, keys)
-    if batch is None or explain or batch.steps or method != "policy-iteration":
-        request, has_arms = _request_of("solve", transitions, rewards, keys)
-        found = request.send("solve", threads, progress, explain=bool(explain), charge=charge, method=method)
-        return Solution.of(found["value"], found["action"], found["error"], found["converged"], has_arms, found)
-
-    count = batch.described.arms
-    outputs: tuple[Any, ...] = (
-        np.empty((count, batch.states)),
-        np.empty((count, batch.states), np.int32),
-        np.empty(count),
-        np.empty(count, np.int32),
-    )
-    tolerance = number("tolerance", keys.get("tolerance", DEFAULT_TOLERANCE))
-    Call(threads, progress).make(
-        "solve",
-        batch.described,
-        charge,
-        tolerance,
-        *map(address, outputs),
-        held=(batch, outputs),
-        is_short=batch.is_short,
-    )
-    return Solution.of(outputs[0], outputs[1], outputs[2], outputs[3] == 0, bool(batch.arms), {})
+    batch = None if explain else _batch_of("solve", transitions, rewards, keys)
+    if batch is not None and not batch.steps and method == "policy-iteration":
+        count = batch.described.arms
+        values, actions = np.empty((count, batch.states)), np.empty((count, batch.states), np.int32)
+        errors, statuses = np.empty(count), np.empty(count, np.int32)
+        outputs = (values, actions, errors, statuses)
+        tolerance = number("tolerance", keys.get("tolerance", DEFAULT_TOLERANCE))
+        if batch.try_call(Call(threads, progress), "solve_strided", outputs, charge, tolerance):
+            return Solution.of(values, actions, errors, statuses == 0, bool(batch.arms), {})
+    request, has_arms = _request_of("solve", transitions, rewards, keys)
+    found = request.send("solve", threads, progress, explain=bool(explain), charge=charge, method=method)
+    return Solution.of(found["value"], found["action"], found["error"], found["converged"], has_arms, found)
 
 
 def check_choice(name: str, value: Any, *choices: str) -> None:
@@ -163,53 +169,50 @@ def _gathered(transitions: Any, rewards: Any, keys: dict[str, Any]) -> tuple[Any
         raise ModelError("give transitions, or for continuous time rates, and not both")
     if rewards is None:
         raise ModelError("rewards is missing; give them as [action][state], with or without a leading axis of arms")
-    name, moves = ("transitions", transitions) if transitions is not None else ("rates", keys["rates"])
+    name = "rates" if transitions is None else "transitions"
+    given = matched({name: transitions, "rewards": rewards, **keys})
+    moves, rewards = given[name], given["rewards"]
+    keys.update((key, given[key]) for key in keys)
     if type(moves) is not np.ndarray or moves.dtype == object:
         moves = as_list(moves)
         if is_sparse(moves) or holds_sparse(moves) or _is_sparse_stack(moves):
             return moves, rewards
-    moves = floats(name, moves)
-    if "axes" not in keys and moves.ndim in (3, 4) and moves.shape[-3] == moves.shape[-2]:
-        warn(AMBIGUOUS_AXES)
-        keys["axes"] = "action,state,next"
-    return moves, floats("rewards", rewards)
+    return floats(name, moves), floats("rewards", rewards)
 
 
-def _batch_of(moves: Any, rewards: Any, keys: dict[str, Any]) -> Optional[_Batch]:
-    """None unless the arrays have the documented layout and the keys one plain criterion.
-
-    A study reads, or refuses, all the rest.
-    """
-    if type(moves) is not np.ndarray or moves.ndim not in (3, 4) or moves.size == 0 or not _PLAIN_KEYS.issuperset(keys):
+def _batch_of(verb: str, moves: Any, rewards: Any, keys: dict[str, Any]) -> Optional[_Batch]:
+    """None unless the arrays can be read in place and the keys give one plain criterion. A study takes all the rest."""
+    if type(moves) is not np.ndarray or not _PLAIN_KEYS.issuperset(keys) or (criterion := _criterion_of(keys)) is None:
         return None
-    shape, order = moves.shape, keys.get("axes")
     work = floats("work", keys["work"]) if "work" in keys else None
-    if shape[-1] != shape[-2] or rewards.shape != shape[:-1] or (work is not None and work.shape != rewards.shape):
+    said = (keys.get("axes"), keys.get("reward_axes"), keys.get("work_axes"))
+    signature = (verb, moves.shape, rewards.shape, None if work is None else work.shape, *said)
+    try:
+        layout = _layouts[signature]
+    except TypeError:
         return None
-    criterion = _criterion_of(keys)
-    is_continuous = "rates" in keys
-    if criterion is None or not (order is None or isinstance(order, str) and order in _ACTION_FIRST):
-        return None
-    may_be_percent = not is_continuous and not 0.5 < sum(moves.ravel()[: shape[-1]].tolist()) <= 2
-    if may_be_percent or shape[-3] < 2:
+    except KeyError:
+        if len(_layouts) >= MOST_LAYOUTS:
+            _layouts.clear()
+        layout = _layouts[signature] = _layout_of(_request_of(verb, moves, rewards, {**keys, "work": work})[0])
+    if layout is None:
         return None
 
-    is_average, steps, discount = criterion
+    (count, actions, states), steps = layout.shape, criterion[1]
     described = _native.Batch(
-        address(moves),
-        address(rewards),
-        address(work),
-        shape[0] if moves.ndim == 4 else 1,
-        shape[-3],
-        shape[-1],
-        is_continuous,
-        is_average,
-        steps,
-        discount,
+        address(moves), address(rewards), address(work), count, actions, states, "rates" in keys, *criterion
     )
-    return _Batch(
-        described, (moves, rewards, work), shape[:-3], shape[-1], steps, moves.size <= SHORT_BATCH and not steps
-    )
+    arms = (count,) if moves.ndim == 4 or count > 1 else ()
+    is_short = count * actions * states * states <= SHORT_BATCH and not steps
+    return _Batch(described, layout, (moves, rewards, work), arms, states, steps, is_short)
+
+
+def _layout_of(request: Request) -> Optional[_Layout]:
+    found = request.send("layout", None, False)
+    if found["layout"] is None:
+        return None
+    axes = _native.Axes(*(reading and reading.encode() for reading in found["layout"]["axes"]))
+    return _Layout(axes, found["layout"]["shape"], found["warnings"])
 
 
 def _criterion_of(keys: dict[str, Any]) -> Optional[tuple[bool, int, float]]:
@@ -233,9 +236,7 @@ def _request_of(verb: str, moves: Any, rewards: Any, keys: dict[str, Any]) -> tu
         return Request(moves), True
 
     if keys.keys().isdisjoint(CRITERIA):
-        # The axes may have been filled in here, and are no misspelt criterion.
-        others = [key for key in keys if key != "axes"]
-        found = f"found the keyword(s) {', '.join(others)}, but " if others else ""
+        found = f"found the keyword(s) {', '.join(keys)}, but " if keys else ""
         raise ModelError(f"{found}one of {', '.join(CRITERIA)} is needed")
     study = {key: value for key, value in keys.items() if key in SETTINGS}
     name = "rates" if "rates" in keys else "transitions"
@@ -246,17 +247,18 @@ def _request_of(verb: str, moves: Any, rewards: Any, keys: dict[str, Any]) -> tu
 
     def part(key: str, table: Any, arm: int) -> Any:
         """A table with two axes or fewer serves all the arms."""
-        if table.ndim < 3:
+        if key not in _BY_ARM and table.ndim < 3:
             return table
         if len(table) != len(moves):
             raise ModelError(f"{key} has {len(table)} arms and {name} has {len(moves)}; they must agree")
-        return table[arm]
+        return table[arm:][:1] if key in _BY_ARM else table[arm]
 
     tables = {
         key: floats(key, table)
         for key, table in (("rewards", rewards), ("work", keys.get("work")), ("allowed", keys.get("allowed")))
         if table is not None
     }
+    tables.update((key, keys[key]) for key in _BY_ARM if is_listed(keys.get(key)))
     study["arms"] = [
         {**entry, name: arm, **{key: part(key, table, at) for key, table in tables.items()}}
         for at, arm in enumerate(moves)

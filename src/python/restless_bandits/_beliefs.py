@@ -8,6 +8,7 @@ import numpy as np
 from ._calls import Call, Handle
 from ._convert import Floats, floats, wholes
 from ._errors import ModelError
+from ._labels import matched
 from ._native import address
 
 LARGEST_CODE = 255
@@ -26,7 +27,8 @@ class BeliefFilter:
     """
 
     def __init__(self, transitions: Any, observations: Any) -> None:
-        moves, signals = floats("transitions", transitions), floats("observations", observations)
+        given = matched({"transitions": transitions, "observations": observations})
+        moves, signals = (floats(name, array) for name, array in given.items())
         if moves.ndim not in (3, 4) or moves.shape[-1] != moves.shape[-2] or moves.size == 0:
             raise ModelError(
                 f"transitions has the shape {moves.shape}; it must be [action][state][next], with or without arms first"

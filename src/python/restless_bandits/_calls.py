@@ -5,6 +5,7 @@ import ctypes
 import json
 import os
 import queue
+import re
 import sys
 import threading
 from typing import Any, Callable, Mapping, Optional, Sequence
@@ -79,10 +80,10 @@ class Call:
             slot.name, slot.data, slot.axes = name.encode(), _native.address(array), array.ndim
             slot.shape[: array.ndim] = array.shape
         try:
-            text = json.dumps(request, ensure_ascii=False).encode()
+            text = _json_of(request).encode()
         except UnicodeEncodeError as error:
             raise ModelError(f"found the character {error.object[error.start]!r}; text must be valid Unicode") from None
-        self.make("command", text, listed, len(arrays), held=arrays)
+        self.make("command", text, listed, len(arrays), held=arrays, is_short=request["verb"] == "layout")
         return self.results
 
     def _enter(self, function: Any, arguments: tuple[Any, ...]) -> int:
@@ -150,6 +151,14 @@ def _start_worker() -> queue.SimpleQueue[Callable[[], None]]:
 
     threading.Thread(target=serve, name="restless", daemon=True).start()
     return inbox
+
+
+def _json_of(request: Mapping[str, Any]) -> str:
+    """JSON has no word for infinity, but a number that is too large is read as that."""
+    text = json.dumps(request, ensure_ascii=False)
+    if "Infinity" not in text:
+        return text
+    return re.sub(r'("(?:\\.|[^"\\])*")|Infinity', lambda found: found[1] or "1e999", text)
 
 
 def _copy_of(address: int, shape: Sequence[int], element: Any) -> Any:

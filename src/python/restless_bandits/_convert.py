@@ -11,6 +11,7 @@ from ._errors import ModelError
 
 Floats = NDArray[np.float64]
 LARGEST_INT32 = 2**31 - 1
+MOST_NESTING = 32
 _DOUBLE = np.dtype(np.float64)
 
 
@@ -22,6 +23,10 @@ def is_sparse(value: Any) -> bool:
 def as_list(value: Any) -> Any:
     """An array of objects, such as mdptoolbox's of sparse matrices, as a list. Anything else as it is."""
     return list(value) if isinstance(value, np.ndarray) and value.dtype == object and value.ndim > 0 else value
+
+
+def is_listed(value: Any) -> bool:
+    return isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) > 0
 
 
 def holds_sparse(value: Any) -> bool:
@@ -80,7 +85,16 @@ def whole(name: str, value: Any, least: int = 0, most: int = LARGEST_INT32) -> i
     return int(value)
 
 
-def _is_flat(items: Sequence[Any]) -> bool:
+def label_text(value: Any) -> str:
+    """A whole number has no decimals, even in a column that a missing value has turned into reals."""
+    if isinstance(value, (float, np.floating)):
+        return "" if np.isnan(value) else str(int(value)) if float(value).is_integer() else str(value)
+    if hasattr(value, "start_time"):
+        return str(value.start_time)
+    return "" if value is None else str(value)
+
+
+def is_flat(items: Sequence[Any]) -> bool:
     return set(map(type, items)) <= {float, int}
 
 
@@ -94,19 +108,10 @@ def _regular(name: str, value: Any) -> NDArray[Any]:
         raise ModelError(f"{name} has masked entries; fill them in")
     if is_sparse(value):
         return np.asarray(value.toarray())
-    if (
-        hasattr(value, "columns")
-        and set(value.columns) == set(value.index)
-        and list(value.columns) != list(value.index)
-    ):
-        raise ModelError(f"{name} has its columns in another order than its rows; give frame[frame.index]")
-    if not isinstance(value, (list, tuple)) or not value or _is_flat(value):
+    if not isinstance(value, (list, tuple)) or not value or is_flat(value):
         return np.asarray(value)
     if name.count("[") > 8:
         raise ModelError(f"{name} is nested too deeply")
-    labels = [list(item.index) for item in value if hasattr(item, "to_dict")]
-    if any(own != labels[0] for own in labels):
-        raise ModelError(f"the items of {name} have their rows in different orders; reindex them alike")
     parts = [_regular(f"{name}[{at}]", as_list(item)) for at, item in enumerate(value)]
     for at, part in enumerate(parts):
         if part.shape != parts[0].shape:

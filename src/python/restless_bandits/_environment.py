@@ -1,6 +1,7 @@
 """A study's arms as an environment, by Gymnasium's conventions."""
 from __future__ import annotations
 
+import functools
 import importlib.util
 import os
 import sys
@@ -50,9 +51,7 @@ class Environment:
     ) -> Environment:
         if cls is not Environment or not ("gymnasium" in sys.modules or importlib.util.find_spec("gymnasium")):
             return super().__new__(cls)
-        from ._gymnasium import SingleEnvironment, VectorEnvironment
-
-        return object.__new__(SingleEnvironment if replications is None else VectorEnvironment)
+        return object.__new__(__getattr__("SingleEnvironment" if replications is None else "VectorEnvironment"))
 
     def __init__(
         self,
@@ -187,3 +186,17 @@ class Environment:
             return observations, rewards, np.full(count, terminated), np.full(count, truncated), info
         own = {key: values[0] if values.ndim > 1 else values.item(0) for key, values in info.items()}
         return observations[0], rewards.item(0), terminated, truncated, own
+
+
+@functools.cache
+def _gymnasium_classes() -> dict[str, type]:
+    from ._gymnasium import subclasses_of
+
+    return subclasses_of(Environment)
+
+
+def __getattr__(name: str) -> Any:
+    """Gymnasium's kinds of Environment are made when they are first needed, as by pickle."""
+    if name in ("SingleEnvironment", "VectorEnvironment"):
+        return _gymnasium_classes()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

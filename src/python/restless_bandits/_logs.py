@@ -5,7 +5,7 @@ from typing import Any, Mapping
 
 import numpy as np
 
-from ._convert import Floats
+from ._convert import Floats, label_text
 from ._errors import ModelError
 
 COLUMNS = frozenset(("name", "state", "action", "next_state", "time", "group"))
@@ -43,16 +43,8 @@ def _coded(column: Any) -> tuple[list[str], Floats]:
     if hasattr(column, "factorize"):
         codes, values = column.factorize()
         # A missing value has the code -1.
-        return ["", *map(_text, values)], np.asarray(codes, np.float64) + 1
+        return ["", *map(label_text, values)], np.asarray(codes, np.float64) + 1
     positions: dict[str, int] = {}
-    codes = [positions.setdefault(_text(value), len(positions)) for value in (column if np.ndim(column) else [column])]
+    cells = column if np.ndim(column) else [column]
+    codes = [positions.setdefault(label_text(cell), len(positions)) for cell in cells]
     return list(positions), np.array(codes, np.float64)
-
-
-def _text(value: Any) -> str:
-    """A whole number has no decimals, even in a column that a missing value has turned into reals."""
-    if isinstance(value, (float, np.floating)):
-        return "" if np.isnan(value) else str(int(value)) if float(value).is_integer() else str(value)
-    if hasattr(value, "start_time"):
-        return str(value.start_time)
-    return "" if value is None else str(value)

@@ -8,7 +8,7 @@ from typing import Any, Optional
 
 import numpy as np
 
-INTERFACE = 1
+INTERFACE = 2
 MOST_AXES = 6
 OK, FAILED, REFUSED, STOPPED, NO_MEMORY, FILE_ERROR = range(6)
 ERROR, WARNING, PROGRESS, EXPLANATION = range(4)
@@ -70,6 +70,10 @@ class Batch(Structure):
     ]
 
 
+class Axes(Structure):
+    _fields_ = [(name, c_char_p) for name in ("moves", "rewards", "work")]
+
+
 class View(Structure):
     _fields_ = [
         (name, c_void_p)
@@ -83,14 +87,17 @@ def _entry(*arguments: Any) -> Any:
 
 class _Table(Structure):
     _fields_ = [
-        ("index", _entry(POINTER(Batch), c_void_p, c_void_p)),
-        ("solve", _entry(POINTER(Batch), c_double, c_double, c_void_p, c_void_p, c_void_p, c_void_p)),
+        ("index", c_void_p),
+        ("solve", c_void_p),
         ("command", _entry(c_char_p, POINTER(Array), c_int32)),
         ("reset_world", _entry(c_int64, c_int64, c_int32, POINTER(View))),
         ("step_world", _entry(c_int64, c_void_p, POINTER(View))),
         ("update_filter", _entry(c_int64, c_int32, c_void_p, c_void_p, c_void_p)),
         ("close", CFUNCTYPE(None, c_int64)),
         ("stop", CFUNCTYPE(None, POINTER(Call))),
+        ("run_program", c_void_p),
+        ("index_strided", _entry(POINTER(Batch), POINTER(Axes), c_void_p, c_void_p)),
+        ("solve_strided", _entry(POINTER(Batch), POINTER(Axes), c_double, c_double, *[c_void_p] * 4)),
     ]
 
 

@@ -1,9 +1,6 @@
-"""Turns a study into a request: its keys become TOML, and its large arrays and its functions stay in memory under
-names.
-"""
+"""Turns a study into a request: a plain tree of settings, beside its arrays and functions under names."""
 from __future__ import annotations
 
-import json
 import numbers
 import os
 from typing import Any, Mapping, Union
@@ -11,19 +8,12 @@ from typing import Any, Mapping, Union
 import numpy as np
 
 from ._calls import Call, Function
-from ._convert import Floats, as_list, floats, holds_sparse, is_sparse
-from ._errors import ModelError, warn
+from ._convert import MOST_NESTING, Floats, as_list, floats, holds_sparse, is_sparse
+from ._errors import ModelError
+from ._labels import AXES_KEYS, matched
 from ._logs import coded_columns, is_table
 
 Study = Union[str, "os.PathLike[str]", Mapping[str, Any]]
-
-MOST_NESTING = 32
-AMBIGUOUS_AXES = (
-    "the moves have as many actions as states, and were read as [action][state][next]; "
-    'say so with axes="action,state,next", or else give axes="state,action,next"'
-)
-
-AXES_KEYS = {"rewards": "reward_axes", "work": "work_axes", "allowed": "allowed_axes"}
 
 # By family, the keys that may be arrays with a leading axis of arms, and their axes without it.
 STACKABLE = {
@@ -42,9 +32,7 @@ class Request:
         if isinstance(study, (str, os.PathLike)):
             self.keys = {"path": path_of("study", study)}
         elif isinstance(study, Mapping) and study:
-            self.keys["text"] = "".join(
-                f"{_key(key)} = {_toml(value, key, 0)}\n" for key, value in self._top(study).items()
-            )
+            self.keys["study"] = _plain(self._top(study), "study", 0)
         else:
             raise ModelError(
                 f"study is {study!r:.60}; it must be a dictionary of its keys, a path, or the name of a built-in study"
@@ -79,7 +67,7 @@ class Request:
     def _entry(self, given: Any, name: str) -> Any:
         if not isinstance(given, Mapping):
             return given
-        entry = {key: as_list(value) for key, value in _given(given).items()}
+        entry = matched({key: as_list(value) for key, value in _given(given).items()})
         family = entry.get("family")
         if is_table(entry.get("log")):
             entry["log"] = self._hold_table(f"{name}.log", entry["log"])
@@ -87,7 +75,7 @@ class Request:
             return entry
         moves = "rates" if "rates" in entry else "transitions"
         if family == "matrix" and holds_sparse(entry.get(moves)):
-            _settle_sparse_tables(entry, moves)
+            _convert_sparse_tables(entry, moves)
             matrices = enumerate(entry.pop(moves))
             entry["file"] = [
                 self._hold_sparse(f"{name}.{moves}[{at}]", matrix, moves == "rates") for at, matrix in matrices
@@ -109,18 +97,20 @@ class Request:
         says_axes = any(key in entry for key in ("axes", *AXES_KEYS.values()))
         if not says_axes and not any(_is_array(entry[key], axes_by_key[key]) for key in present):
             return
-        shapes = {}
         for key in present:
             must_follow_file = entry["family"] == "matrix" and (
                 key in ("transitions", "rates") or not _holds_formula(entry[key])
             )
             if must_follow_file or _is_array(entry[key], axes_by_key[key]):
                 array = self.arrays[f"{name}/{key}"] = floats(key, entry.pop(key))
-                shapes[key] = array.shape
                 if array.size == 0:
                     raise ModelError(f"{key} has the shape {array.shape}; it needs at least one number")
         entry["file"] = name
-        _settle_axes(entry, shapes)
+        # A column of numbers by arm is held too, since it may have millions.
+        for key in ("starts", "copies") if entry["family"] == "matrix" else ():
+            if type(entry.get(key)) is np.ndarray and entry[key].ndim > 0 and entry[key].dtype.kind in "iuf":
+                if key == "copies" or "start" not in entry:
+                    self.arrays[f"{name}/{key}"] = floats(key, entry.pop(key))
 
     def _hold_table(self, name: str, table: Any) -> str:
         columns = coded_columns(table)
@@ -151,41 +141,13 @@ def path_of(name: str, value: Any) -> str:
     return path
 
 
-def _settle_axes(entry: dict[str, Any], shapes: Mapping[str, tuple[int, ...]]) -> None:
-    """Arrays that fit the documented layout have it, where a file's would be in doubt."""
-    moves = shapes.get("transitions") or shapes.get("rates") or ()
-    if len(moves) not in (3, 4):
-        return
-    if entry["family"] == "matrix" and len(set(moves[-3:])) == 1 and "axes" not in entry:
-        warn(AMBIGUOUS_AXES)
-        entry["axes"] = "action,state,next"
-    order = entry.get("axes", "action,state,next" if moves[-2] == moves[-1] else "state,action,next")
-    for key, axes_key in AXES_KEYS.items():
-        if isinstance(order, str) and shapes.get(key) == moves[:-1]:
-            entry.setdefault(axes_key, ",".join(order.split(",")[-3:-1]))
-    if isinstance(order, str) and len(moves) == 3 and shapes.get("rewards") == moves and "reward_axes" not in entry:
-        entry["reward_axes"] = order
-        if len(set(moves)) == 1:
-            warn(
-                f"rewards has the shape {moves}, and was read as {order}; say so with reward_axes, or give"
-                ' "arm,action,state"'
-            )
-
-
-def _settle_sparse_tables(entry: dict[str, Any], key_of_moves: str) -> None:
-    """Beside sparse moves the rewards and the work stand in the entry, which takes them with the actions first."""
-    moves = entry[key_of_moves]
+def _convert_sparse_tables(entry: dict[str, Any], key_of_moves: str) -> None:
+    """Beside sparse moves the tables stand in the entry."""
     if holds_sparse(entry.get("rewards")):
-        entry["rewards"] = _expected_rewards(moves, entry["rewards"], key_of_moves == "rates")
-    said = entry.pop("axes", "")
-    for key, axes_key in AXES_KEYS.items():
-        if key not in entry or _holds_formula(entry[key]):
-            continue
-        table, order = floats(key, entry[key]), str(entry.get(axes_key, said)).replace(" ", "")
-        if table.ndim == 2 and (axes_key not in entry or order in ("state,action", "action,state")):
-            entry.pop(axes_key, None)
-            is_state_first = order.startswith("state") or (not order and len(table) != len(moves) == table.shape[1])
-            entry[key] = table.T if is_state_first else table
+        entry["rewards"] = _expected_rewards(entry[key_of_moves], entry["rewards"], key_of_moves == "rates")
+    for key in AXES_KEYS:
+        if key in entry and not _holds_formula(entry[key]) and (table := floats(key, entry[key])).ndim == 2:
+            entry[key] = table
 
 
 def _expected_rewards(moves: Any, rewards: Any, are_rates: bool) -> list[Any]:
@@ -229,35 +191,28 @@ def _holds_formula(value: Any, depth: int = 0) -> bool:
     return isinstance(value, (str, Mapping))
 
 
-def _key(key: Any) -> str:
-    if not isinstance(key, str):
-        raise ModelError(f"the study has the key {key!r:.60}; keys must be text")
-    return key if key.isascii() and key.isidentifier() else _toml(key, key, 0)
-
-
-def _toml(value: Any, key: str, depth: int) -> str:
-    if type(value) is float:
-        return repr(value)
+def _plain(value: Any, key: str, depth: int) -> Any:
+    """The same in the types that JSON has."""
+    if type(value) is float and value == value:
+        return value
     if depth > MOST_NESTING:
         raise ModelError(f"{key} is nested too deeply")
     if isinstance(value, (bool, np.bool_)):
-        return "true" if value else "false"
+        return bool(value)
     if isinstance(value, numbers.Integral) and abs(int(value)) < 2**63:
-        return str(int(value))
-    if isinstance(value, numbers.Number):
-        return repr(float(floats(key, value)))
+        return int(value)
+    if isinstance(value, numbers.Number) and not np.isnan(floats(key, value)):
+        return float(floats(key, value))
     if isinstance(value, (str, os.PathLike)):
-        return json.dumps(os.fsdecode(value), ensure_ascii=False).replace("\x7f", "\\u007f")
+        return os.fsdecode(value)
     if isinstance(value, Mapping):
-        return (
-            "{ "
-            + ", ".join(f"{_key(name)} = {_toml(item, name, depth + 1)}" for name, item in _given(value).items())
-            + " }"
-        )
+        if odd := [name for name in value if not isinstance(name, str)]:
+            raise ModelError(f"the study has the key {odd[0]!r:.60}; keys must be text")
+        return {name: _plain(item, name, depth + 1) for name, item in _given(value).items()}
     if isinstance(value, (list, tuple, range)):
-        return "[" + ", ".join(_toml(item, key, depth + 1) for item in value) + "]"
+        return [_plain(item, key, depth + 1) for item in value]
     if is_sparse(value) or np.ma.is_masked(value):  # type: ignore[no-untyped-call]
-        return _toml(floats(key, value), key, depth + 1)
+        return _plain(floats(key, value), key, depth + 1)
     if hasattr(value, "__array__"):
-        return _toml(np.asarray(value).tolist(), key, depth + 1)
+        return _plain(np.asarray(value).tolist(), key, depth + 1)
     raise ModelError(f"{key} holds {value!r:.60}; it must hold numbers, text, lists, arrays or dictionaries")
