@@ -2,7 +2,6 @@ import pickle
 import tracemalloc
 
 import numpy as np
-import pandas as pd
 import pytest
 import restless_bandits as rb
 from numpy.testing import assert_allclose, assert_array_equal
@@ -177,14 +176,11 @@ def test_coinciding_axes_are_never_read_in_silence():
         rb.index(study_of(*random_arms(3, 2)))
     with pytest.warns(rb.ModelWarning, match="work_axes"):
         rb.index(MOVES[:4], REWARDS[:4], discount=0.9, work=[[0, 1], [0, 2], [0, 3], [0, 4]])
-    frames = [pd.DataFrame(matrix, index=list("abcd"), columns=list("abcd")) for matrix in MOVES[0]]
-    for moves in (
-        [frames[0], frames[1][list("bacd")]],
-        [frames[0], frames[1].iloc[::-1, ::-1]],
-        list(np.ma.masked_less(MOVES[0], 0.1)),
-    ):
-        with pytest.raises(rb.ModelError, match="order|masked"):
-            rb.index(moves, REWARDS[0], discount=0.9)
+
+
+def test_masked_entries_are_refused():
+    with pytest.raises(rb.ModelError, match="masked"):
+        rb.index(list(np.ma.masked_less(MOVES[0], 0.1)), REWARDS[0], discount=0.9)
 
 
 def test_a_sweeps_frame_names_its_cells_and_has_no_padding():

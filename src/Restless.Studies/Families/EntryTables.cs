@@ -90,6 +90,7 @@ internal static class EntryTables
             + $"it must be [action][state], with {actions} actions of {states} states");
     }
 
+    /// <summary>The axes of an array that stands in the entry.</summary>
     public static int DepthOf(Node? node) => node is ListNode { Items: [var first, ..] } ? 1 + DepthOf(first) : 0;
 
     private static TableReader ByActionAndState(Parameters parameters, string key)

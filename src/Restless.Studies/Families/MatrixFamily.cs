@@ -3,7 +3,7 @@ namespace Restless.Studies;
 /// <summary>The family matrix: arms from arrays in the study, or from files.</summary>
 internal static class MatrixFamily
 {
-    private static readonly string[] AxesKeys = ["axes", "reward_axes", "work_axes", "allowed_axes"];
+    private static readonly string[] AxesKeys = ["axes", .. FileArrays.AxesKeys.Select(pair => pair.Key)];
 
     public static Family Family => new("matrix", ["transitions", "rates", "rewards", "work", "file", .. AxesKeys], Read);
 

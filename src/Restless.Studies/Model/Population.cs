@@ -81,17 +81,17 @@ internal sealed class Population
     }
 
     /// <summary>One arm, with its copies.</summary>
-    public ArmClass Make(int instance, int arm) => Make(new RandomStream(settings.Key(instance)), arm);
+    public ArmClass Make(int instance, int arm) => Make(settings.Key(instance), arm);
 
     /// <summary>The arms from <paramref name="first"/> up to <paramref name="end"/>, drawn on several threads.</summary>
     public ArmClass[] Make(int instance, int first, int end)
     {
         var arms = new ArmClass[end - first];
+        var key = settings.Key(instance);
         Workers.ForRanges(arms.Length, ArmsPerTask, (from, to) =>
         {
-            var random = new RandomStream(settings.Key(instance));
             for (int i = from; i < to; i++)
-                arms[i] = Make(random, first + i);
+                arms[i] = Make(key, first + i);
         });
         return arms;
     }
@@ -148,10 +148,12 @@ internal sealed class Population
         }
     }
 
-    private ArmClass Make(RandomStream random, int arm)
+    private ArmClass Make(StreamKey key, int arm)
     {
+        if (latest.Random is null || latest.Key != key)
+            latest = (key, new RandomStream(key));
         var (entry, number) = Find(arm);
-        return entry.Make(random, number, arm).Copies(entry.Columns.CopiesOf(number));
+        return entry.Make(latest.Random, number, arm).Copies(entry.Columns.CopiesOf(number));
     }
 
     /// <summary>A run for each entry. Arms that are in no stack are kept if they fit, and otherwise drawn as they are read.</summary>
@@ -160,15 +162,8 @@ internal sealed class Population
         var key = settings.Key(instance);
         var unstacked = Entries.Where(entry => stacks[entry.Position] is null);
         bool fits = Count < LeastMeasuredArms || unstacked.Sum(entry => entry.Count * BytesOf(entry)) <= MostKeptBytes;
-        ArmClass Redraw(int arm)
-        {
-            if (latest.Random is null || latest.Key != key)
-                latest = (key, new RandomStream(key));
-            return Make(latest.Random, arm);
-        }
-
         ArmRun Objects(int first, int count) =>
-            ArmRun.Of(fits ? Make(instance, first, first + count) : new ComputedList<ArmClass>(count, number => Redraw(first + number)));
+            ArmRun.Of(fits ? Make(instance, first, first + count) : new ComputedList<ArmClass>(count, number => Make(key, first + number)));
         return new(Entries.Select(entry => entry.Label(stacks[entry.Position] ?? Objects(FirstOf(entry), entry.Count))));
     }
 }

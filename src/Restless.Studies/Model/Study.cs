@@ -156,9 +156,9 @@ internal sealed class Study
 
         return Shared($"{key} {file} {typeof(T)} {purpose}", () =>
         {
+            var stamp = StampOf(file);
             using var stream = OpenData(file)
                 ?? throw place.Refuse($"there is no file {Wording.Quote(file)} in {Folder}; a path counts from the study file's folder");
-            var stamp = StampOf(file);
             hashByDataFile.TryAdd(file, stream.Length < LeastHashedLater ? new(HashOf(stream)) : new(() => HashOfFile(file)));
             try
             {

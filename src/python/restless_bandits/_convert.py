@@ -26,7 +26,7 @@ def as_list(value: Any) -> Any:
 
 
 def is_listed(value: Any) -> bool:
-    return isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) > 0
+    return isinstance(value, (list, tuple)) or (getattr(value, "ndim", 0) > 0 and not is_sparse(value))
 
 
 def holds_sparse(value: Any) -> bool:

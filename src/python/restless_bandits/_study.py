@@ -106,11 +106,11 @@ class Request:
                 if array.size == 0:
                     raise ModelError(f"{key} has the shape {array.shape}; it needs at least one number")
         entry["file"] = name
-        # A column of numbers by arm is held too, since it may have millions.
-        for key in ("starts", "copies") if entry["family"] == "matrix" else ():
-            if type(entry.get(key)) is np.ndarray and entry[key].ndim > 0 and entry[key].dtype.kind in "iuf":
-                if key == "copies" or "start" not in entry:
-                    self.arrays[f"{name}/{key}"] = floats(key, entry.pop(key))
+        # A column of numbers by arm is held too, since it may have millions. It then gives the number of arms.
+        can_hold = entry["family"] == "matrix" and entry.keys().isdisjoint(("count", "start"))
+        for key in ("starts", "copies") if can_hold else ():
+            if type(entry.get(key)) is np.ndarray and entry[key].size > 1 and entry[key].dtype.kind in "iuf":
+                self.arrays[f"{name}/{key}"] = floats(key, entry.pop(key))
 
     def _hold_table(self, name: str, table: Any) -> str:
         columns = coded_columns(table)

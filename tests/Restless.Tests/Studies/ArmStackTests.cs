@@ -1,14 +1,13 @@
 using System.Globalization;
-using System.Runtime.InteropServices;
 using System.Text;
 
 namespace Restless.Tests;
 
-/// <summary>A file of many arms is mapped, and goes to the output in blocks.</summary>
+/// <summary>A file of many arms is read part by part, and goes to the output in blocks.</summary>
 [Collection<InWorkspace>]
 public sealed class ArmStackTests : IDisposable
 {
-    /// <summary>Their probabilities take more than one part of a checksum.</summary>
+    /// <summary>Their probabilities are too many to be read into memory.</summary>
     private const int Arms = 5500, States = 10;
 
     private const string FromFile = "discount = 0.9\n[[arms]]\nfamily = \"matrix\"\nfile = \"arms.npz\"\n";
@@ -60,15 +59,52 @@ public sealed class ArmStackTests : IDisposable
     }
 
     [Fact]
-    public void AMappedArrayIsHeldToItsChecksum()
+    public void AFileThatIsSavedAgainStopsASweep()
     {
         Save();
-        using (var file = File.OpenRead("arms.npz"))
-            Assert.False(MemoryMarshal.TryGetArray(NpzReader.Read(file, "arms.npz", ["transitions"])["transitions"].Values, out _));
-        byte[] bytes = File.ReadAllBytes("arms.npz");
-        bytes[8_500_000] ^= 1;
-        File.Delete("arms.npz");
-        File.WriteAllBytes("arms.npz", bytes);
+        var experiment = Experiment.Of(Study.Of("study", "budget = { exactly = 1 }\ninstances = 2\n" + FromFile, space.Folder));
+        void ChangeThenRun(int total, int done, Action<Action> work)
+        {
+            Overwrite(position: 8_500_000);
+            work(() => { });
+        }
+
+        Assert.Throws<ChangedFileException>(() => RunCommands.Run(experiment, "out", Shard.Whole, null, ChangeThenRun, null));
+    }
+
+    [Fact]
+    public void AFileThatIsCutShortIsNotRead()
+    {
+        Save();
+        var numbers = LeftInFile();
+        using (var file = File.Open("arms.npz", FileMode.Truncate, FileAccess.Write, FileShare.ReadWrite))
+            Assert.Throws<ChangedFileException>(() => numbers.Read(0, new double[1]));
+    }
+
+    [Theory, InlineData(0, 1), InlineData(511, 2), InlineData(77, 100_000), InlineData(1_099_000, 1000)]
+    public void AnyPartOfAFileCanBeRead(int first, int count)
+    {
+        Save();
+        var part = new double[count];
+        LeftInFile().Read(first, part);
+        Assert.Equal(moves.Skip(first).Take(count), part);
+    }
+
+    [Fact]
+    public void AFingerprintIsNeverThatOfLaterContents()
+    {
+        Save();
+        File.SetLastWriteTimeUtc("arms.npz", DateTime.UtcNow.AddMinutes(-1));
+        var study = new Settings(Study.Of("study", FromFile, space.Folder), 0).Root.Study;
+        Overwrite(position: 8_500_000);
+        Assert.Throws<ChangedFileException>(() => study.Fingerprint);
+    }
+
+    [Fact]
+    public void ALargeArrayIsHeldToItsChecksum()
+    {
+        Save();
+        Overwrite(position: 8_500_000);
         space.Study("index", FromFile).Refuses("arms.npz", "checksum");
     }
 
@@ -94,6 +130,19 @@ public sealed class ArmStackTests : IDisposable
     }
 
     public void Dispose() => space.Dispose();
+
+    private static FileNumbers LeftInFile()
+    {
+        using var file = File.OpenRead("arms.npz");
+        return NpzReader.Read(file, "arms.npz", ["transitions"])["transitions"].InFile;
+    }
+
+    private static void Overwrite(int position)
+    {
+        using var file = File.Open("arms.npz", FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        file.Position = position;
+        file.WriteByte(0x55);
+    }
 
     private static async Task<List<(long?, double?)>> ReadParquetAsync(string file)
     {
