@@ -82,7 +82,7 @@ internal static class StudyRows
         {
             for (int instance = 0; instance < Sampled; instance++)
             {
-                var classes = new Settings(experiment.Study, cell).Arms.Classes(instance);
+                var classes = new Settings(experiment.Study, cell).Problem(instance).Classes;
                 input.AddRange(classes.SelectMany(copies => DescribePlate(copies.Arm)));
                 answers.AddRange(experiment.Cell(cell).Run(instance).Select(row => (double)row.Flatten()["value"]!));
             }

@@ -203,4 +203,4 @@ def test_the_manuals_c_program_runs(tmp_path):
         [[[0.9, 0.1], [0, 1]], [[1, 0], [0.8, 0.2]]], [[1, 0], [0.5, 0]], discount=0.95, axes="action,state,next"
     ).index
     assert subprocess.check_output(tmp_path / "sample", text=True) == "{:.6f} {:.6f}\n".format(*expected)
-    assert ctypes.CDLL(str(folder / "librestless.so")).restless_open(2, ctypes.byref(ctypes.c_char_p())) == 0
+    assert ctypes.CDLL(str(folder / "librestless.so")).restless_open(3, ctypes.byref(ctypes.c_char_p())) == 0

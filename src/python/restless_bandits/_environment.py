@@ -51,7 +51,8 @@ class Environment:
     ) -> Environment:
         if cls is not Environment or not ("gymnasium" in sys.modules or importlib.util.find_spec("gymnasium")):
             return super().__new__(cls)
-        return object.__new__(__getattr__("SingleEnvironment" if replications is None else "VectorEnvironment"))
+        name = "SingleEnvironment" if replications is None else "VectorEnvironment"
+        return object.__new__(_gymnasium_classes()[name])
 
     def __init__(
         self,
@@ -189,7 +190,7 @@ class Environment:
 
 
 @functools.cache
-def _gymnasium_classes() -> dict[str, type]:
+def _gymnasium_classes() -> dict[str, type[Environment]]:
     from ._gymnasium import subclasses_of
 
     return subclasses_of(Environment)
