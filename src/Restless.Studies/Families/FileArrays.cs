@@ -23,7 +23,7 @@ internal sealed class FileArrays
     /// <summary>By name. An array whose name means nothing here is not read, and is null.</summary>
     private readonly Dictionary<string, StoredArray?> arrays;
 
-    /// <summary>The arrays that give each arm its start or its copies. Those give way to the entry's own.</summary>
+    /// <summary>The arrays that give each arm its start or its copies. The entry must ask for them, since a stored study's file may hold such arrays unused.</summary>
     private readonly string[] columns;
 
     /// <summary>The axes of the moves. A table is read in their order before any other.</summary>
@@ -44,8 +44,7 @@ internal sealed class FileArrays
 
         // The names are those of the family, so a file that two families share is read for each.
         arrays = section.Study.Load(section, "file", Read, purpose: string.Join(' ', known));
-        bool IsInEntry(string name) => section.Has(name) || (name == "starts" && section.Has("start"));
-        columns = [.. EntryColumns.ArrayNames.Intersect(known).Where(name => Has(name) && !IsInEntry(name))];
+        columns = [.. EntryColumns.ArrayNames.Intersect(known).Where(name => section[name] is Scalar { Value: "file" })];
     }
 
     /// <summary>By table, the key that gives its reading.</summary>
@@ -200,8 +199,6 @@ internal sealed class FileArrays
                 throw Refuse($"arm {arm}: {name} is {array[arm]}; it must be a whole number from {least} to {most:N0}");
         }
 
-        // Earlier versions passed these arrays over.
-        section.Study.NoteReading(file, $" with {string.Join(" and ", columns)}");
         return array;
     }
 

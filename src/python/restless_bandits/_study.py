@@ -110,7 +110,8 @@ class Request:
         can_hold = entry["family"] == "matrix" and entry.keys().isdisjoint(("count", "start"))
         for key in ("starts", "copies") if can_hold else ():
             if type(entry.get(key)) is np.ndarray and entry[key].size > 1 and entry[key].dtype.kind in "iuf":
-                self.arrays[f"{name}/{key}"] = floats(key, entry.pop(key))
+                self.arrays[f"{name}/{key}"] = floats(key, entry[key])
+                entry[key] = "file"
 
     def _hold_table(self, name: str, table: Any) -> str:
         columns = coded_columns(table)

@@ -9,6 +9,7 @@ public sealed class EntryColumnsTests : IDisposable
 
     private const string Top = "discount = 0.9\nbudget = { exactly = 2 }\nsimulate = { replications = 4, steps = 20 }\n";
     private const string FromFile = Top + "[[arms]]\nfamily = \"matrix\"\nfile = \"arms.npz\"\n";
+    private const string WithColumns = FromFile + "starts = \"file\"\ncopies = \"file\"\n";
     private const string Drawn = Top + "[[arms]]\nfamily = \"random\"\nstates = 3\ncount = 3\n";
 
     private const string Logged = Top + "[[arms]]\nfamily = \"logged\"\nlog = \"log.csv\"\nrewards = [0, 1]\ndraws = 100\n";
@@ -35,7 +36,16 @@ public sealed class EntryColumnsTests : IDisposable
     public void StartsAndCopiesMayBeArraysOfTheFile()
     {
         Save(Moves, Rewards, ("starts", [Arms], starts), ("copies", [Arms], copies));
-        Close(BoundOfObjects(), Bound(FromFile), 1e-8);
+        Close(BoundOfObjects(), Bound(WithColumns), 1e-8);
+    }
+
+    [Fact]
+    public void ColumnsThatTheEntryDoesNotAskForAreNotUsed()
+    {
+        Save(Moves, Rewards);
+        double without = Bound(FromFile);
+        Save(Moves, Rewards, ("starts", [Arms], starts), ("copies", [Arms], copies));
+        Assert.Equal(without, Bound(FromFile));
     }
 
     [Fact]
@@ -43,14 +53,14 @@ public sealed class EntryColumnsTests : IDisposable
     {
         double[] laws = [.. starts.SelectMany(start => Enumerable.Range(0, States).Select(state => state == start ? 1.0 : 0))];
         Save(Moves, Rewards, ("starts", [Arms, States], laws), ("copies", [Arms], copies));
-        Close(BoundOfObjects(), Bound(FromFile), 1e-8);
+        Close(BoundOfObjects(), Bound(WithColumns), 1e-8);
     }
 
     [Fact]
     public void AStackInPercentGetsItsSecondReading()
     {
         Save(("transitions", [Arms, 2, States, States], [.. moves.Select(chance => 100 * chance)]), Rewards, ("starts", [Arms], starts), ("copies", [Arms], copies));
-        Close(BoundOfObjects(), Bound(FromFile), 1e-8);
+        Close(BoundOfObjects(), Bound(WithColumns), 1e-8);
     }
 
     [Fact]
@@ -64,7 +74,7 @@ public sealed class EntryColumnsTests : IDisposable
             ("R1", [Arms, States], Half(rewards, 1)),
             ("starts", [Arms], starts),
             ("copies", [Arms], copies));
-        Close(BoundOfObjects(), Bound(FromFile), 1e-8);
+        Close(BoundOfObjects(), Bound(WithColumns), 1e-8);
     }
 
     [Theory, InlineData(""), InlineData("let = { one = 1 }")]
@@ -76,7 +86,7 @@ public sealed class EntryColumnsTests : IDisposable
             ("rewards", reversed[1..], Tensor.FromColumnMajor(reversed[1..], rewards).Values),
             ("starts", [Arms], starts),
             ("copies", [Arms], copies));
-        Close(BoundOfObjects(), Bound(FromFile + $"axes = \"next,state,action,arm\"\n{forcingObjects}"), 1e-8);
+        Close(BoundOfObjects(), Bound(WithColumns + $"axes = \"next,state,action,arm\"\n{forcingObjects}"), 1e-8);
     }
 
     [Fact]

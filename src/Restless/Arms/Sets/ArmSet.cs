@@ -113,7 +113,8 @@ public sealed class ArmSet : IReadOnlyList<ArmClass>
         {
             if (run is ArmObjects { AreHeld: true } || (run is StackedArms stack && Count < LeastStacked && room.TryTake(stack.Bytes)))
             {
-                Read(first, first + run.Count, Hold);
+                for (int done = 0; done < run.Count; done += run.ArmsPerChunk)
+                    Read(first + done, first + Math.Min(run.Count, done + run.ArmsPerChunk), Hold);
                 continue;
             }
 
