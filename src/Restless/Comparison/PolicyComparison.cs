@@ -14,14 +14,25 @@ public sealed class PolicyComparison
         TighterBound = options.TighterBound is null ? null : accuracy.Loosened(options.TighterBound);
 
         using var evaluator = new PolicyEvaluator(problem, policies, options);
-        Attempt[] attempts = [.. policies.Select(evaluator.Evaluate)];
-        ModelError = attempts.Select(attempt => attempt.ModelError).Append(problem.ModelError).Max();
-        var optimum = Array.Find(attempts, attempt => attempt.Policy == Policy.Optimal && attempt.Method == EvaluationMethod.Exact);
-        var baseline = Array.Find(attempts, attempt => attempt.Value?.Samples.Length > 1);
+        PolicyResult[] results = [.. policies.Select(evaluator.Evaluate)];
+        ModelError = results.Select(result => result.ModelError).Append(problem.ModelError).Max();
+        var optimum = Array.Find(results, result => result.Policy == Policy.Optimal && result.Method == EvaluationMethod.Exact);
+        var baseline = Array.Find(results, result => result.Value?.Samples.Length > 1);
         var gapReference = new GapReference(Bound, TighterBound, optimum?.Value);
         IsAgainstOptimum = gapReference.IsOptimum;
         Baseline = baseline?.Policy;
-        Results = Array.ConvertAll(attempts, attempt => Place(attempt, gapReference, baseline));
+        Results = results;
+
+        // Placing a value may change its status, and differences are between the values as they were found.
+        var baselineValue = baseline?.Value;
+        foreach (var result in results)
+        {
+            if (result.Value is not { } value)
+                continue;
+            (result.Value, result.GapPercent, result.GapError) = gapReference.Place(value, result.IgnoresBudget);
+            if (result.Method == EvaluationMethod.Simulate && baselineValue is not null && result != baseline)
+                result.Difference = Intervals.Difference(value, baselineValue);
+        }
     }
 
     /// <summary>No policy has a higher value.</summary>
@@ -58,23 +69,5 @@ public sealed class PolicyComparison
         using var call = Call.Enter(compute);
         using var evaluator = new PolicyEvaluator(problem, policies, options ?? new());
         evaluator.Check();
-    }
-
-    private static PolicyResult Place(Attempt attempt, GapReference gapReference, Attempt? baseline)
-    {
-        if (attempt.Value is null)
-            return new(attempt.Policy, attempt.Refusal!);
-        var standing = gapReference.Place(attempt.Value, attempt.IgnoresBudget);
-        bool isPaired = attempt.Method == EvaluationMethod.Simulate && baseline is not null && !ReferenceEquals(attempt, baseline);
-        return new(attempt.Policy, standing.Value)
-        {
-            Method = attempt.Method,
-            GapPercent = standing.GapPercent,
-            GapError = standing.GapError,
-            Difference = isPaired ? Intervals.Difference(attempt.Value, baseline!.Value!) : null,
-            Fluid = attempt.Fluid,
-            Attained = attempt.Attained,
-            Effort = attempt.Effort,
-        };
     }
 }

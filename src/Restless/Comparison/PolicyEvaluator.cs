@@ -2,26 +2,6 @@ using System.Diagnostics;
 
 namespace Restless;
 
-/// <summary>A policy's value before it is compared with anything, or the refusal that says why it has none.</summary>
-internal sealed record Attempt(Policy Policy)
-{
-    public ModelException? Refusal { get; init; }
-
-    public EvaluationMethod? Method { get; init; }
-
-    public Evaluation? Value { get; init; }
-
-    public FluidLimit? Fluid { get; init; }
-
-    public Relaxation? Attained { get; init; }
-
-    public bool IgnoresBudget { get; init; }
-
-    public Effort Effort { get; init; }
-
-    public double ModelError { get; init; }
-}
-
 /// <summary>Chooses a method for each policy of a comparison and applies it. The policies share the solvers' tables and the random numbers.</summary>
 internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> policies, ComparisonOptions options) : IDisposable
 {
@@ -53,7 +33,8 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
         }
     }
 
-    public Attempt Evaluate(Policy policy)
+    /// <summary>A policy's value before it is compared with anything, or the refusal that says why it has none.</summary>
+    public PolicyResult Evaluate(Policy policy)
     {
         try
         {
@@ -61,9 +42,13 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
             var rule = policy.For(problem);
             var preparing = Stopwatch.GetElapsedTime(start);
             var (method, why) = MethodFor(policy, rule);
-            var attempt = ApplyOrSimulate(new(policy) { Method = method, IgnoresBudget = rule.IgnoresBudget }, rule, why);
-            var effort = new Effort(preparing, Stopwatch.GetElapsedTime(start) - preparing, SizeOf(attempt, rule));
-            return (rule.AttainsBound ? WithRelaxation(attempt, rule) : attempt) with { Effort = effort, ModelError = rule.Problem.ModelError };
+            var result = new PolicyResult(policy) { Method = method, IgnoresBudget = rule.IgnoresBudget };
+            ApplyOrSimulate(result, rule, why);
+            result.Effort = new(preparing, Stopwatch.GetElapsedTime(start) - preparing, SizeOf(result, rule));
+            if (rule.AttainsBound)
+                AddRelaxation(result, rule);
+            result.ModelError = rule.Problem.ModelError;
+            return result;
         }
         catch (ModelException error) when (IsTolerated(error))
         {
@@ -121,32 +106,31 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
     }
 
     /// <summary>A user's code shows that it is random only once the exact method has begun to ask it.</summary>
-    private Attempt ApplyOrSimulate(Attempt attempt, Rule rule, string why)
+    private void ApplyOrSimulate(PolicyResult result, Rule rule, string why)
     {
         try
         {
-            return Apply(attempt, rule, why);
+            Apply(result, rule, why);
         }
-        catch (ModelException) when (attempt.Method == EvaluationMethod.Exact && options.Method is null && !rule.HasExactValue)
+        catch (ModelException) when (result.Method == EvaluationMethod.Exact && options.Method is null && !rule.HasExactValue)
         {
-            var simulated = Apply(attempt with { Method = EvaluationMethod.Simulate }, rule, "the policy's code is random");
-            var value = simulated.Value!;
-            return simulated with { Value = value.With(value.Status, value.Note ?? UserCodeRule.WhySimulated) };
+            result.Method = EvaluationMethod.Simulate;
+            Apply(result, rule, "the policy's code is random");
+            result.Value = result.Value!.With(result.Status, result.Note ?? UserCodeRule.WhySimulated);
         }
     }
 
-    private Attempt Apply(Attempt attempt, Rule rule, string why)
+    private void Apply(PolicyResult result, Rule rule, string why)
     {
-        using var trial = Trial.Begin("value of a policy", NameOf(attempt.Method), why);
-        var limit = attempt.Method == EvaluationMethod.Fluid ? FluidLimit.Of(rule, options.Key, options.Tolerance) : null;
-        var value = attempt.Method switch
+        using var trial = Trial.Begin("value of a policy", NameOf(result.Method), why);
+        result.Fluid = result.Method == EvaluationMethod.Fluid ? FluidLimit.Of(rule, options.Key, options.Tolerance) : null;
+        result.Value = result.Method switch
         {
             EvaluationMethod.Exact => ExactFor(rule.Problem).Evaluate(rule),
             EvaluationMethod.Simulate => Simulation.Evaluate(rule),
-            _ => limit!.Value,
+            _ => result.Fluid!.Value,
         };
         trial?.End();
-        return attempt with { Value = value, Fluid = limit };
     }
 
     private static string NameOf(EvaluationMethod? method) => method switch
@@ -156,10 +140,10 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
         _ => "fluid limit",
     };
 
-    private double SizeOf(Attempt attempt, Rule rule) => attempt.Method switch
+    private double SizeOf(PolicyResult result, Rule rule) => result.Method switch
     {
         EvaluationMethod.Exact => rule.AttainsBound ? 0 : ExactSize.Of(rule.Problem).JointStates,
-        EvaluationMethod.Simulate => problem.ArmCount * Simulation.Length.StepsPerSample * attempt.Value!.Samples.Length,
+        EvaluationMethod.Simulate => problem.ArmCount * Simulation.Length.StepsPerSample * result.Value!.Samples.Length,
         _ => 1,
     };
 
@@ -167,17 +151,14 @@ internal sealed class PolicyEvaluator(Problem problem, IReadOnlyList<Policy> pol
     /// The exact value of such a rule is the bound however it is attained. A simulation randomises in each step, and may earn something
     /// else.
     /// </summary>
-    private static Attempt WithRelaxation(Attempt attempt, Rule rule)
+    private static void AddRelaxation(PolicyResult result, Rule rule)
     {
-        var relaxation = Relaxation.Of(rule.Problem);
-        var value = attempt.Value!;
-        if (!relaxation.Policy.IsStationary)
-        {
-            value = attempt.Method == EvaluationMethod.Exact
-                ? value.With(value.Status, value.Note ?? ChosenAtTheStart)
-                : value.RestingOn(ChosenAtTheStart);
-        }
-
-        return attempt with { Value = value, Attained = relaxation };
+        result.Attained = Relaxation.Of(rule.Problem);
+        if (result.Attained.Policy.IsStationary)
+            return;
+        var value = result.Value!;
+        result.Value = result.Method == EvaluationMethod.Exact
+            ? value.With(value.Status, value.Note ?? ChosenAtTheStart)
+            : value.RestingOn(ChosenAtTheStart);
     }
 }
