@@ -52,7 +52,7 @@ public static class ArmVariants
     {
         const string Key = "allowed";
         VariantRules.RequireApplicable(arm, Key);
-        Checks.Length(allowed.Length, arm.Actions * arm.States, Key, "[action][state]");
+        RequireByActionAndState(arm, allowed, Key);
         var barred = new bool[allowed.Length];
         for (int row = 0; row < barred.Length; row++)
             barred[row] = !allowed[row] || arm.Barred?[row] == true;
@@ -290,7 +290,7 @@ public static class ArmVariants
         }
 
         var built = variant.Build();
-        return built.From(new DeadlineOrigin(deadline, arm.States, VariantOrigin.Of(built)));
+        return built.From(VariantOrigin.Of(built).EndingAfter(deadline, arm.States));
     }
 
     private static void RequireSteps(Arm arm, string key)
@@ -312,7 +312,7 @@ public static class ArmVariants
         criterion.RequireTime(continuous: false);
     }
 
-    private static void RequireByActionAndState(Arm arm, ReadOnlySpan<double> table, string key) =>
+    private static void RequireByActionAndState<T>(Arm arm, ReadOnlySpan<T> table, string key) =>
         Checks.Length(table.Length, arm.Actions * arm.States, key, "[action][state]");
 
     private static ReadOnlySpan<double> ByStateOrZero(ReadOnlySpan<double> values, int states, string key)
@@ -327,14 +327,9 @@ public static class ArmVariants
     private static bool[] Mark(IEnumerable<int>? listed, int states, string key)
     {
         var isListed = new bool[states];
-        if (listed is null)
-        {
-            Array.Fill(isListed, true);
-            return isListed;
-        }
 
         // From the highest, which is the one to name if several are too high.
-        foreach (int state in listed.OrderDescending())
+        foreach (int state in listed?.OrderDescending() ?? Enumerable.Range(0, states))
         {
             if (state < 0 || state >= states)
                 throw new ModelException(key, $"{key} lists state {state}; the states are 0 to {states - 1}");

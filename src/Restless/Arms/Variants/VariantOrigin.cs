@@ -4,34 +4,19 @@ namespace Restless;
 /// How the states of a variant stand for the family's own. The family's names and myopic priorities carry over. Its closed forms,
 /// conditions and figures are about another arm, and do not.
 /// </summary>
-internal class VariantOrigin : ArmOrigin
+internal sealed class VariantOrigin(
+    ArmOrigin? family, int ownStates, string[] keys, Func<int, int?> ownStateOf, Func<int, bool> isForced, (int Steps, int States)? deadline = null)
+    : ArmOrigin
 {
-    private readonly ArmOrigin? family;
-    private readonly Func<int, int?> ownStateOf;
-    private readonly Func<int, bool> isForced;
-
-    /// <summary>The same as another.</summary>
-    protected VariantOrigin(VariantOrigin other)
-        : this(other.family, other.OwnStates, other.Keys, other.ownStateOf, other.isForced)
-    {
-    }
-
-    private VariantOrigin(ArmOrigin? family, int ownStates, string[] keys, Func<int, int?> ownStateOf, Func<int, bool> isForced)
-    {
-        this.family = family;
-        this.ownStateOf = ownStateOf;
-        this.isForced = isForced;
-        OwnStates = ownStates;
-        Keys = keys;
-    }
-
     /// <summary>The number of states before any variant.</summary>
-    public int OwnStates { get; }
+    public int OwnStates => ownStates;
 
     /// <summary>The variants so far, in order, by their keys in a study file.</summary>
-    public string[] Keys { get; }
+    public string[] Keys => keys;
 
     public override VariantOrigin Variants => this;
+
+    public override (int Steps, int States)? Deadline => deadline;
 
     /// <summary>The record of an arm's variants, which is empty if it has had none.</summary>
     public static VariantOrigin Of(Arm arm) => arm.Origin?.Variants ?? new(arm.Origin, arm.States, [], state => state, _ => false);
@@ -53,6 +38,12 @@ internal class VariantOrigin : ArmOrigin
         isForced: state => state < live && IsForced(state % states));
 
     public VariantOrigin Forcing(Func<int, bool> forces) => new(family, OwnStates, Keys, ownStateOf, forces);
+
+    /// <summary>For an arm whose state also counts the steps to its deadline: state t × states + s is s at step t.</summary>
+    public VariantOrigin EndingAfter(int steps, int states) => new(family, OwnStates, Keys, ownStateOf, isForced, (steps, states));
+
+    /// <summary>Whether the arm can be in a state at a step. With a deadline, the state's own count must agree with it.</summary>
+    public override bool Occurs(int step, int state) => deadline is not { } own || state / own.States == Math.Min(step, own.Steps);
 
     public override double? MyopicPriority(int state) => OwnStateOf(state) is { } own && !IsForced(state) ? family?.MyopicPriority(own) : null;
 
