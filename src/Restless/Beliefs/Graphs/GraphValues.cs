@@ -12,7 +12,7 @@ namespace Restless;
 /// graph, and so for the model too.
 /// </para>
 /// </summary>
-internal sealed class GraphValues
+internal class GraphValues
 {
     /// <summary>The sweeps that are always allowed, whatever the size or the discount.</summary>
     public const int LeastSweeps = 100;

@@ -27,22 +27,20 @@ internal sealed class PlaceStates
     /// <summary>By state.</summary>
     private readonly List<(int Node, int Waited)> parts = [(NoNode, 0), (NoNode, 0)];
 
-    /// <param name="graph">The beliefs.</param>
-    /// <param name="plan">By node.</param>
-    /// <param name="model">The model of the graph.</param>
+    /// <param name="planned">The beliefs and their plan.</param>
     /// <param name="leavesPlan">Whether the place has the actions 2 and 3.</param>
     /// <param name="revives">Whether a shelved project has them too.</param>
-    public PlaceStates(BeliefGraph graph, ProjectAction[] plan, ProjectModel model, bool leavesPlan = false, bool revives = false)
+    public PlaceStates(PlannedGraph planned, bool leavesPlan = false, bool revives = false)
     {
-        this.plan = plan;
-        Graph = graph;
-        Model = model;
+        plan = planned.Plan;
+        Graph = planned.Graph;
+        Model = planned.Model;
         LeavesPlan = leavesPlan;
-        firstStates = new int[graph.Nodes];
+        firstStates = new int[Graph.Nodes];
         Array.Fill(firstStates, Shelved);
-        var nodes = Enumerable.Range(0, graph.Nodes).ToLookup(IsLive);
+        var nodes = Enumerable.Range(0, Graph.Nodes).ToLookup(IsLive);
         foreach (int node in nodes[true])
-            AddStates(node, model.Waits);
+            AddStates(node, Model.Waits);
         if (!revives)
             return;
         parts[Shelved] = (nodes[false].FirstOrDefault(NoNode), 0);

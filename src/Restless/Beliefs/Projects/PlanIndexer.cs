@@ -85,7 +85,7 @@ internal sealed class PlanIndexer(PlannedGraph planned)
         var acting = new double[planned.Graph.Nodes];
         var today = new double[acting.Length];
         for (int node = 0; node < today.Length; node++)
-            today[node] = planned.PlannedReward(node) - (charge * model.WorkOf(planned.Plan[node]));
+            today[node] = planned.Reward(node, (int)planned.Plan[node]) - (charge * model.WorkOf(planned.Plan[node]));
         double decay = 1 - model.Discount;
         double mostSweeps = GraphValues.LeastSweeps + (GraphValues.MostLifetimes / decay);
         for (int sweep = 0; sweep < mostSweeps; sweep++)

@@ -5,7 +5,7 @@ namespace Restless;
 /// the best of waiting, which is worth 0, intervening and testing, for a project that never has to queue. <see cref="PlanIndexer"/> then
 /// ranks the nodes under that plan.
 /// </summary>
-internal sealed class PlannedGraph
+internal sealed class PlannedGraph : GraphValues
 {
     /// <summary>What rounding does to a value in each step, relative to the largest reward. No finer accuracy is asked.</summary>
     private const double StepRounding = 1e-14;
@@ -18,22 +18,17 @@ internal sealed class PlannedGraph
     /// </summary>
     private const double Tie = 1e-13;
 
-    private readonly GraphValues solved;
-
     /// <summary>The tolerance is relative to the largest reward.</summary>
     public PlannedGraph(BeliefGraph graph, ProjectModel model, double tolerance)
+        : base(graph)
     {
-        Graph = graph;
         Model = model;
         Accuracy = Math.Max(tolerance, StepRounding / (1 - model.Discount)) * model.Scale;
-        solved = new(graph);
-        solved.Solve(charge: 0, Accuracy / SafetyFactor);
+        Solve(charge: 0, Accuracy / SafetyFactor);
         Plan = new ProjectAction[graph.Nodes];
         for (int node = 0; node < graph.Nodes; node++)
-            Plan[node] = (ProjectAction)solved.BestAction(node, Tie * model.Scale);
+            Plan[node] = (ProjectAction)BestAction(node, Tie * model.Scale);
     }
-
-    public BeliefGraph Graph { get; }
 
     public ProjectModel Model { get; }
 
@@ -43,26 +38,17 @@ internal sealed class PlannedGraph
     /// <summary>By node.</summary>
     public ProjectAction[] Plan { get; }
 
-    /// <summary>By node.</summary>
-    public ReadOnlySpan<double> Values => solved.Values;
-
-    /// <summary>What to add to a value to make it an upper bound.</summary>
-    public double Slack => solved.High;
-
-    /// <summary>The expected reward of the plan's action at a node.</summary>
-    public double PlannedReward(int node) => solved.Reward(node, (int)Plan[node]);
-
     /// <summary>
     /// Bounds on the model's value at the first belief. Only the worth of a test is in doubt: waiting and intervening have no sequel.
     /// </summary>
     public (double Low, double High) Bounds()
     {
-        double stopping = Math.Max(0, solved.Reward(0, ProjectModel.Intervene));
-        double testing = solved.Worth(0, ProjectModel.Test);
-        double most = testing + solved.High;
+        double stopping = Math.Max(0, Reward(0, ProjectModel.Intervene));
+        double testing = Worth(0, ProjectModel.Test);
+        double most = testing + High;
         if (most <= stopping)
             return (stopping, stopping);
-        double least = Graph.UsesGrid ? new Controller(solved, Accuracy).Worth(0, ProjectModel.Test) : testing + solved.Low;
+        double least = Graph.UsesGrid ? new Controller(this, Accuracy).Worth(0, ProjectModel.Test) : testing + Low;
         return (Math.Max(stopping, least), most);
     }
 }

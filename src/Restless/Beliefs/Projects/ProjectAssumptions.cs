@@ -46,7 +46,7 @@ internal static class ProjectAssumptions
         for (int stage = 0; stage < model.States; stage++)
         {
             if (Moves(model, stage)[stage] != 1)
-                return new("stable", holds: false, CertainOf(model, stage));
+                return new("stable", holds: false, Laws.Certain(stage, model.States));
         }
 
         return new("stable", holds: true);
@@ -59,17 +59,10 @@ internal static class ProjectAssumptions
             for (int high = low + 1; high < model.States; high++)
             {
                 if (!holds(low, high))
-                    return new(name, holds: false, CertainOf(model, low), CertainOf(model, high));
+                    return new(name, holds: false, Laws.Certain(low, model.States), Laws.Certain(high, model.States));
             }
         }
 
         return new(name, holds: true);
-    }
-
-    private static double[] CertainOf(ProjectModel model, int stage)
-    {
-        var belief = new double[model.States];
-        belief[stage] = 1;
-        return belief;
     }
 }

@@ -40,7 +40,7 @@ internal sealed class ProjectChain : PlaceChain
     {
         var graph = planner.Grid.GraphsFrom(belief, MostNodes).Last();
         var planned = new PlannedGraph(graph, planner.Model, Tolerance);
-        var states = new PlaceStates(graph, planned.Plan, planner.Model);
+        var states = new PlaceStates(planned);
         int start = waited is { } steps ? states.Of(node: 0, steps) : PlaceStates.Empty;
         return new ProjectChain(planner.Grid, planned, states, arrival, start).ToArm();
     }
@@ -74,9 +74,9 @@ internal sealed class ProjectChain : PlaceChain
     private Arm OffThePlan(bool mayIdle)
     {
         var wider = UnrestrictedGraph.Of(grid, Graph, Arrival, mayIdle);
-        var plan = wider == Graph ? planned.Plan : new PlannedGraph(wider, Model, Tolerance).Plan;
-        planned.Plan.CopyTo(plan, 0);
-        var states = new PlaceStates(wider, plan, Model, leavesPlan: true, revives: Arrival > 0 || !mayIdle);
+        var replanned = wider == Graph ? planned : new PlannedGraph(wider, Model, Tolerance);
+        planned.Plan.CopyTo(replanned.Plan, 0);
+        var states = new PlaceStates(replanned, leavesPlan: true, revives: Arrival > 0 || !mayIdle);
         return new UnrestrictedChain(states, Arrival, Start, mayIdle).ToArm();
     }
 

@@ -77,7 +77,7 @@ internal sealed class ProjectGrid
     public bool MayTest(ReadOnlySpan<double> belief) => TestBound(belief) > Math.Max(0, TensorPrimitives.Dot(belief, model.InterveneReward));
 
     /// <summary>An upper bound on the worth of a test.</summary>
-    public double TestBound(ReadOnlySpan<double> belief) => TestWorth(belief, Planned.Values) + (model.Discount * Planned.Slack);
+    public double TestBound(ReadOnlySpan<double> belief) => TestWorth(belief, Planned.Values) + (model.Discount * Planned.High);
 
     /// <summary>Each belief that can follow is valued by the corners of its cell. The values are by node.</summary>
     private double TestWorth(ReadOnlySpan<double> belief, ReadOnlySpan<double> values)
