@@ -10,16 +10,15 @@ namespace Restless;
 /// that ends in a finite grid.
 /// </para>
 /// </summary>
-internal sealed class GraphGrower
+/// <param name="model">The arm.</param>
+/// <param name="leastReach">The reach from which a belief gets a node of its own. It is positive.</param>
+/// <param name="resolution">That of the <see cref="BeliefGrid"/>.</param>
+/// <param name="mostNodes">The room for nodes of their own, and as much again for points of the grid.</param>
+/// <param name="rules">What else keeps the graph small.</param>
+internal sealed class GraphGrower(BeliefModel model, double leastReach, int resolution, int mostNodes, GrowthRules? rules = null)
 {
     /// <summary>A signal that moves the belief by less than rounding does has told nothing.</summary>
     private const double Unmoved = 1e-15;
-
-    private readonly BeliefModel model;
-    private readonly double leastReach;
-    private readonly int resolution;
-    private readonly int mostNodes;
-    private readonly GrowthRules rules;
 
     /// <summary>By node.</summary>
     private readonly List<double> reaches = [];
@@ -27,32 +26,22 @@ internal sealed class GraphGrower
     /// <summary>The nodes that were added for their reach. All others were known, or are points of the grid.</summary>
     private int ownNodes;
 
-    /// <param name="model">The arm.</param>
-    /// <param name="leastReach">The reach from which a belief gets a node of its own. It is positive.</param>
-    /// <param name="resolution">That of the <see cref="BeliefGrid"/>.</param>
-    /// <param name="mostNodes">The room for nodes of their own, and as much again for points of the grid.</param>
-    /// <param name="rules">What else keeps the graph small.</param>
-    public GraphGrower(BeliefModel model, double leastReach, int resolution, int mostNodes, GrowthRules? rules = null)
-    {
-        this.model = model;
-        this.leastReach = leastReach;
-        this.resolution = resolution;
-        this.mostNodes = mostNodes;
-        this.rules = rules ?? new();
-        Graph = new(model);
-        Lookup = new(Graph);
-        for (int node = 0; node < KnownNodes; node++)
-            AddNode(this.rules.Known![node], reach: 0, this.rules.Known.ModeOf(node));
-    }
+    public BeliefGraph Graph { get; } = new(model);
 
-    public BeliefGraph Graph { get; }
-
-    public BeliefLookup Lookup { get; }
+    public BeliefLookup Lookup => field ??= new(Graph);
 
     /// <summary>Whether a belief went on the grid only because there was no room for it.</summary>
     public bool RanOutOfNodes { get; private set; }
 
-    private int KnownNodes => rules.Known?.Nodes ?? 0;
+    private int KnownNodes => rules?.Known?.Nodes ?? 0;
+
+    /// <summary>Begins with the known nodes, if there are any, and the belief from which all reach comes.</summary>
+    public void StartAt(ReadOnlySpan<double> belief, int mode)
+    {
+        for (int node = 0; node < KnownNodes; node++)
+            AddNode(rules!.Known![node], reach: 0, rules.Known.ModeOf(node));
+        Add(belief, reach: 1, mode);
+    }
 
     /// <summary>Adds to the reach of a belief's node, which is made if there is none. Gives the node.</summary>
     public int Add(ReadOnlySpan<double> belief, double reach, int mode = BeliefModel.NoneUnanswered)
@@ -80,7 +69,7 @@ internal sealed class GraphGrower
             Call.ThrowIfCancelled();
             if (Graph.Nodes - KnownNodes - ownNodes > mostNodes)
                 return false;
-            bool follows = rules.IsWorthFollowing?.Invoke(Graph[node]) ?? true;
+            bool follows = rules?.IsWorthFollowing?.Invoke(Graph[node]) ?? true;
             for (int action = 0; action < model.Actions; action++)
             {
                 if (follows && model.Continues(action))
@@ -127,7 +116,7 @@ internal sealed class GraphGrower
             bool tellsNothing = TensorPrimitives.Distance<double>(posterior, predicted) < Unmoved;
             if (tellsNothing)
                 predicted.CopyTo(posterior);
-            Graph.IsRounded |= rules.Round?.Invoke(posterior) ?? false;
+            Graph.IsRounded |= rules?.Round?.Invoke(posterior) ?? false;
             Link(node, posterior, step.Mode, signal, chance);
         }
     }

@@ -44,7 +44,7 @@ internal sealed class Refinement(BeliefModel model, int mostNodes)
         while (refinement.deepens || refinement.refines)
         {
             var grower = new GraphGrower(model, refinement.leastReach, refinement.NextResolution, refinement.Room, rules);
-            grower.Add(belief, reach: 1, mode);
+            grower.StartAt(belief, mode);
             if (!grower.Grow())
             {
                 refinement.FallBack();

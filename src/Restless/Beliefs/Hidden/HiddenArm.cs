@@ -52,16 +52,8 @@ public sealed class HiddenArm
     public IReadOnlyList<double> Belief => Model.Belief;
 
     /// <summary>The actions whose signals are still on their way, the oldest first.</summary>
-    public IReadOnlyList<int> Unanswered
-    {
-        get
-        {
-            var actions = new int[BitOperations.Log2((uint)Model.Mode)];
-            for (int age = 0; age < actions.Length; age++)
-                actions[^(age + 1)] = (Model.Mode >> age) & 1;
-            return actions;
-        }
-    }
+    public IReadOnlyList<int> Unanswered =>
+        [.. Enumerable.Range(0, BitOperations.Log2((uint)Model.Mode)).Reverse().Select(age => (Model.Mode >> age) & 1)];
 
     /// <summary>Whether acting reveals the next state and resting tells nothing. The arm then needs no grid of beliefs.</summary>
     public bool IsRevealedByActing => Model.Reveals;
@@ -121,11 +113,7 @@ public sealed class HiddenArm
         int room = mostStates ?? LongestChain;
         Checks.InRange(arms, 1, double.PositiveInfinity, nameof(arms));
         Checks.InRange(room, 1, LongestChain, nameof(mostStates));
-        RequireAllAnswered();
-        using var stage = Stage.Begin("beliefs", 1);
-        var arm = Model.ToArm(arms, room);
-        stage.Advance();
-        return arm;
+        return Chain(() => Model.ToArm(arms, room));
     }
 
     /// <summary>
@@ -137,11 +125,7 @@ public sealed class HiddenArm
     {
         using var call = Call.Enter(compute);
         Checks.InRange(charge, double.NegativeInfinity, double.PositiveInfinity, nameof(charge));
-        RequireAllAnswered();
-        using var stage = Stage.Begin("beliefs", 1);
-        var arm = Model.ToArmAt(charge);
-        stage.Advance();
-        return arm;
+        return Chain(() => Model.ToArmAt(charge));
     }
 
     private BeliefModel.ModeStep StepOf(int mode, int action, string key)
@@ -151,10 +135,14 @@ public sealed class HiddenArm
         return Model.Step(mode, action);
     }
 
-    /// <summary>A simulation draws today's state from the first belief, with no signal on its way.</summary>
-    private void RequireAllAnswered()
+    /// <summary>Makes a chain. A simulation draws today's state from its first belief, so no signal may be on its way.</summary>
+    private Arm Chain(Func<Arm> make)
     {
         if (Model.Mode != BeliefModel.NoneUnanswered)
             throw new ModelException("unanswered", "a chain starts with no unanswered actions; give the arm a belief about today's state");
+        using var stage = Stage.Begin("beliefs", 1);
+        var arm = make();
+        stage.Advance();
+        return arm;
     }
 }

@@ -95,20 +95,8 @@ internal sealed partial class HiddenModel : BeliefModel
     /// <summary>It does if no signal can come from two states.</summary>
     private bool ActingShowsTheState()
     {
-        for (int signal = 0; signal < Signals; signal++)
-        {
-            int sources = 0;
-            for (int state = 0; state < States; state++)
-            {
-                if (SignalsOf(Act, state)[signal] > 0)
-                    sources++;
-            }
-
-            if (sources > 1)
-                return false;
-        }
-
-        return true;
+        int Sources(int signal) => Enumerable.Range(0, States).Count(state => SignalsOf(Act, state)[signal] > 0);
+        return Enumerable.Range(0, Signals).All(signal => Sources(signal) <= 1);
     }
 
     /// <summary>

@@ -73,23 +73,13 @@ internal sealed class RestingLimit
 
     private IEnumerable<int> Members(int set) => Enumerable.Range(0, n).Where(state => Holds(set, state));
 
+    private int SetOf(Func<int, bool> isMember) => Members(AllStates).Where(isMember).Sum(state => 1 << state);
+
     private bool IsRecurrent(int state) => Members(reachAtRest[state]).All(other => Holds(reachAtRest[other], state));
 
     /// <summary>By state, the set that one step of the action can lead to.</summary>
-    private int[] Successors(BeliefModel model, int action)
-    {
-        var successors = new int[n];
-        for (int state = 0; state < n; state++)
-        {
-            for (int next = 0; next < n; next++)
-            {
-                if (model.Moves(action, state)[next] > 0)
-                    successors[state] |= 1 << next;
-            }
-        }
-
-        return successors;
-    }
+    private int[] Successors(BeliefModel model, int action) =>
+        [.. Members(AllStates).Select(state => SetOf(next => model.Moves(action, state)[next] > 0))];
 
     /// <summary>By state, the set that any number of steps can lead to: Warshall's algorithm.</summary>
     private int[] Closure(int[] successors)

@@ -23,7 +23,10 @@ internal static class ShortChainCheck
     /// <summary>Whether the long chain has the witness's belief too, and there acts at the higher charge and rests at the lower.</summary>
     public static bool Confirms(HiddenModel model, BeliefGraph longChain, BeliefGraph shortChain, Witness witness)
     {
-        int node = SameNode(longChain, shortChain[witness.State], shortChain.ModeOf(witness.State));
+        // Both chains compute a belief by the same steps, so it is the same to the bit.
+        int mode = shortChain.ModeOf(witness.State);
+        bool IsSame(int other) => longChain.ModeOf(other) == mode && longChain[other].SequenceEqual(shortChain[witness.State]);
+        int node = Enumerable.Range(0, longChain.Nodes).FirstOrDefault(IsSame, -1);
         if (node < 0)
             return false;
         var arm = ReducedArm.Of(model.ArmOn(new(model, longChain)), Discounted(model));
@@ -38,16 +41,4 @@ internal static class ShortChainCheck
     /// <summary>Under the average criterion a chain's verdict is that of a discount near 1.</summary>
     private static Criterion Discounted(HiddenModel model) =>
         model.Criterion.IsAverage ? Criterion.Discounted(1 - RestingPaths.SmallDecay) : model.Criterion;
-
-    /// <summary>Both chains compute a belief by the same steps, so it is the same to the bit. Gives −1 if there is none.</summary>
-    private static int SameNode(BeliefGraph graph, ReadOnlySpan<double> belief, int mode)
-    {
-        for (int node = 0; node < graph.Nodes; node++)
-        {
-            if (graph.ModeOf(node) == mode && graph[node].SequenceEqual(belief))
-                return node;
-        }
-
-        return -1;
-    }
 }
