@@ -70,16 +70,7 @@ internal sealed class AssetTheorems(double[] reward, double[] up, double[] down,
 
     private static bool WorkNeverFalls(Step[] steps) => Array.TrueForAll(steps, step => step.Work >= 0);
 
-    private static bool SlopesFall(Step[] steps)
-    {
-        for (int i = 1; i < steps.Length; i++)
-        {
-            if (!(steps[i - 1].Slope > steps[i].Slope))
-                return false;
-        }
-
-        return true;
-    }
+    private static bool SlopesFall(Step[] steps) => Enumerable.Range(1, steps.Length - 1).All(i => steps[i - 1].Slope > steps[i].Slope);
 
     /// <summary>Joins adjacent steps until the slopes fall: the envelope of Lemma 2 and of equations (37) to (39).</summary>
     private static List<Step> Envelope(Step[] steps)
@@ -109,28 +100,10 @@ internal sealed class AssetTheorems(double[] reward, double[] up, double[] down,
         return isPlate ? "theorem 2" : "theorem 6";
     }
 
-    private bool RatesArePositive()
-    {
-        for (int x = 0; x < top; x++)
-        {
-            if (up[x] <= 0 || down[x + 1] <= 0)
-                return false;
-        }
-
-        return true;
-    }
+    private bool RatesArePositive() => Enumerable.Range(0, top).All(x => up[x] > 0 && down[x + 1] > 0);
 
     /// <summary>A squad member earns nothing at rest, so its reward must not start below that either.</summary>
-    private bool RewardNeverFalls()
-    {
-        for (int x = 0; x < top; x++)
-        {
-            if (reward[x + 1] < reward[x])
-                return false;
-        }
-
-        return isPlate || reward[0] >= 0;
-    }
+    private bool RewardNeverFalls() => Enumerable.Range(0, top).All(x => reward[x + 1] >= reward[x]) && (isPlate || reward[0] >= 0);
 
     /// <summary>In the order in which the states become active, at the discount rate α.</summary>
     private Step[] Steps(double alpha)

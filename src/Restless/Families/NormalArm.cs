@@ -25,6 +25,7 @@ public static class NormalArm
         Checks.Positive(observations, "observations");
         if (criterion.IsAverage || criterion.Continuous == true || criterion.Steps is not null)
             throw new ModelException("family", "a normal arm in a problem takes a discount, without a horizon");
-        return new NormalOrigin(mean, deviation, observations, criterion, Math.Min(mostStates, Limits.States)).Arm;
+        int levels = NormalOrigin.LevelsFor(observations, criterion, Math.Min(mostStates, Limits.States));
+        return new NormalOrigin(mean, deviation, observations, criterion, levels).Arm;
     }
 }

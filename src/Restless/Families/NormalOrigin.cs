@@ -4,7 +4,8 @@ namespace Restless;
 /// A <see cref="NormalArm"/> as a chain. State 0 is the start, and each further observation has a row of points for the posterior mean.
 /// When it is played, the hidden word holds the exact posterior mean, in standard deviations from the first.
 /// </summary>
-internal sealed class NormalOrigin : ArmOrigin, IHiddenStates
+/// <remarks><paramref name="levels"/> counts the further observations that it learns from.</remarks>
+internal sealed class NormalOrigin(double mean, double deviation, double observations, Criterion criterion, int levels) : ArmOrigin, IHiddenStates
 {
     /// <summary>The points to a standard error, and to each side of the first mean: six standard errors.</summary>
     private const int PointsPerError = 20, Side = 6 * PointsPerError;
@@ -22,31 +23,9 @@ internal sealed class NormalOrigin : ArmOrigin, IHiddenStates
     /// <summary>The most observations that a table covers.</summary>
     private const int MostLevels = 20_000;
 
-    private readonly double mean;
-    private readonly double deviation;
-    private readonly double observations;
-    private readonly Criterion criterion;
+    private readonly Once<NormalTable> table = new(() => NormalTable.Of(observations, criterion, levels, TableAccuracy));
 
-    /// <summary>The further observations that it learns from.</summary>
-    private readonly int levels = 1;
-
-    private readonly Once<NormalTable> table;
-
-    public NormalOrigin(double mean, double deviation, double observations, Criterion criterion, int mostStates)
-    {
-        this.mean = mean;
-        this.deviation = deviation;
-        this.observations = observations;
-        this.criterion = criterion;
-        double allowed = AllowedLoss * criterion.Duration / Math.Sqrt(observations);
-        int room = Math.Min(MostLevels, (mostStates - 1) / Points);
-        while (levels < room && NormalTable.CostOfStopping(observations + levels, levels, criterion) > allowed)
-            levels++;
-        table = new(() => NormalTable.Of(observations, criterion, levels, TableAccuracy));
-        Arm = Build().From(this);
-    }
-
-    public Arm Arm { get; }
+    public Arm Arm => field ??= Build().From(this);
 
     public override bool IsApproximate => true;
 
@@ -69,6 +48,17 @@ internal sealed class NormalOrigin : ArmOrigin, IHiddenStates
 
     private int States => 1 + (levels * Points);
 
+    /// <summary>The fewest observations after which it may cease to learn, as far as there is room.</summary>
+    public static int LevelsFor(double observations, Criterion criterion, int mostStates)
+    {
+        double allowed = AllowedLoss * criterion.Duration / Math.Sqrt(observations);
+        int room = Math.Min(MostLevels, (mostStates - 1) / Points);
+        int levels = 1;
+        while (levels < room && NormalTable.CostOfStopping(observations + levels, levels, criterion) > allowed)
+            levels++;
+        return levels;
+    }
+
     /// <summary>Both the chain and the model can be solved at a charge, so this is their distance.</summary>
     public override double ModelErrorAt(double charge)
     {
@@ -79,7 +69,7 @@ internal sealed class NormalOrigin : ArmOrigin, IHiddenStates
 
     public override string ClosedForm(Criterion criterion, Span<double> indices)
     {
-        var own = criterion == this.criterion ? table.Value : NormalTable.Of(observations, criterion, levels, TableAccuracy);
+        var own = criterion == MadeFor ? table.Value : NormalTable.Of(observations, criterion, levels, TableAccuracy);
         for (int state = 0; state < indices.Length; state++)
             indices[state] = MeanAt(PlaceOf(state).Point * Spacing) + (deviation * own[PlaceOf(state).Level]);
         return "calibration";
