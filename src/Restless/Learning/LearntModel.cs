@@ -1,37 +1,24 @@
 namespace Restless;
 
 /// <summary>The moves that each arm has been seen to make, and the arms that a learner believes in. It belongs to one thread.</summary>
-internal abstract class LearntModel
+/// <remarks>Of the true arms it reads only the shapes, rewards, work and allowed actions.</remarks>
+internal abstract class LearntModel(Problem problem)
 {
-    /// <summary>By arm: where its counts start.</summary>
-    private readonly int[] firsts;
-
-    /// <summary>[arm][action][state][next].</summary>
-    private readonly double[] counts;
-
-    /// <summary>Of the true arms it reads only the shapes, rewards, work and allowed actions.</summary>
-    protected LearntModel(Problem problem)
-    {
-        Criterion = problem.Criterion;
-        Arms = [.. problem.Classes.Select(copies => Unknown(copies.Arm))];
-        firsts = new int[Arms.Length + 1];
-        for (int arm = 0; arm < Arms.Length; arm++)
-            firsts[arm + 1] = firsts[arm] + Arms[arm].Moves.Values.Length;
-        counts = new double[firsts[^1]];
-    }
+    /// <summary>By arm: [action][state][next].</summary>
+    private readonly double[][] counts = [.. problem.Classes.Select(copies => new double[copies.Arm.Rewards.Length * copies.Arm.States])];
 
     /// <summary>Their moves are written afresh for each episode.</summary>
-    public Arm[] Arms { get; }
+    public Arm[] Arms { get; } = [.. problem.Classes.Select(copies => Unknown(copies.Arm))];
 
     /// <summary>The one to find their indices under.</summary>
-    public Criterion Criterion { get; protected init; }
+    public virtual Criterion Criterion { get; } = problem.Criterion;
 
-    public virtual void Forget() => Array.Clear(counts);
+    public virtual void Forget() => Array.ForEach(counts, Array.Clear);
 
     public void See(int arm, int action, int state, int next)
     {
         int states = Arms[arm].States;
-        counts[firsts[arm] + (((action * states) + state) * states) + next]++;
+        counts[arm][(((action * states) + state) * states) + next]++;
     }
 
     /// <summary>Sets the moves of the <see cref="Arms"/>.</summary>
@@ -50,7 +37,7 @@ internal abstract class LearntModel
         }
     }
 
-    protected ReadOnlySpan<double> CountsOf(int arm) => counts.AsSpan(firsts[arm], firsts[arm + 1] - firsts[arm]);
+    protected ReadOnlySpan<double> CountsOf(int arm) => counts[arm];
 
     private static Arm Unknown(Arm arm)
     {

@@ -9,7 +9,7 @@ namespace Restless;
 /// for N arms of S states and A actions. The best row takes half of that from the states of least value and gives it to the state of greatest
 /// value. So it depends only on the order of the values, and policy iteration over those orders solves the paper's program exactly.
 /// </remarks>
-internal sealed class OptimisticModel : LearntModel
+internal sealed class OptimisticModel(Problem problem, LearningOptions options) : LearntModel(problem)
 {
     /// <summary>δ: the chance that some set misses its row.</summary>
     private const double Risk = 0.05;
@@ -19,27 +19,15 @@ internal sealed class OptimisticModel : LearntModel
     /// <summary>The values rise in every round, so only ties that rounding breaks this way and that could go on.</summary>
     private const int MostRounds = 30;
 
-    private readonly double optimism;
-
     /// <summary>By arm: its states by rising value. Each episode starts from the last one's.</summary>
-    private readonly int[][] orders;
+    private int[][] orders = [];
 
-    public OptimisticModel(Problem problem, LearningOptions options)
-        : base(problem)
-    {
-        optimism = options.Optimism;
-        Criterion = problem.Criterion.IsAverage ? Criterion.Discounted(DiscountForAverage) : problem.Criterion;
-        orders = Array.ConvertAll(Arms, arm => new int[arm.States]);
-    }
+    public override Criterion Criterion { get; } = problem.Criterion.IsAverage ? Criterion.Discounted(DiscountForAverage) : problem.Criterion;
 
     public override void Forget()
     {
         base.Forget();
-        foreach (int[] order in orders)
-        {
-            for (int state = 0; state < order.Length; state++)
-                order[state] = state;
-        }
+        orders = Array.ConvertAll(Arms, arm => SharedTables.Counting(arm.States));
     }
 
     public override void Believe(long episode, double threshold, RandomStream random)
@@ -86,7 +74,7 @@ internal sealed class OptimisticModel : LearntModel
             var counts = CountsOf(number).Slice(first, states);
             var row = arm.Moves.Values.AsSpan(first, states);
             double seen = TensorPrimitives.Sum(counts);
-            double movable = optimism * Math.Sqrt(spread / Math.Max(1, seen)) / 2;
+            double movable = options.Optimism * Math.Sqrt(spread / Math.Max(1, seen)) / 2;
             double kept = 0;
             foreach (int next in order.AsSpan(..^1))
             {

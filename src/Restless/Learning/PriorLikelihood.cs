@@ -30,9 +30,7 @@ internal sealed class PriorLikelihood
         for (int first = 0; first < counts.Length; first += states)
         {
             var row = counts.AsSpan(first, states);
-            int total = 0;
-            foreach (int count in row)
-                total += count;
+            int total = TensorPrimitives.Sum<int>(row);
             if (total < 2)
                 continue;
             var (arm, cell) = Math.DivRem(first, size);
