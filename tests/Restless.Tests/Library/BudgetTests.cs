@@ -113,7 +113,7 @@ public class BudgetTests
         var actions = new int[count];
         new Allocator(problem, Policy.FromPriorities("given", [.. priorities.Select(priority => new[] { priority })])).Allocate(new int[count], actions, seed: seed);
         Assert.Equal(Sorted(priorities), actions);
-        foreach (var (arm, critical) in CriticalIndices.Of(Order(priorities), priorities, work, actions, capacity).Index())
+        foreach (var (arm, critical) in new CriticalIndices(priorities, work).Find(Order(priorities), actions, capacity).Index())
         {
             int At(double priority) => Sorted([.. priorities.Select((own, other) => other == arm ? priority : own)])[arm];
             Assert.Equal((double.IsPositiveInfinity(critical) ? 0 : 1, 0), (At(critical + 1e-9), At(critical - 1e-9)));

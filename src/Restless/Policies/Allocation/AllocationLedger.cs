@@ -75,7 +75,7 @@ internal sealed class AllocationLedger
         bool isPlainLimit = problem.Budget is { Kind: BudgetKind.AtMost, IsFractional: false, OtherLimits: [] };
         if (!isPlainLimit || allocator.Rule.StrictOrder is null)
             return null;
-        return CriticalIndices.Of(Order, Priorities, extraWork, Actions, capacity + slack);
+        return new CriticalIndices(Priorities, extraWork).Find(Order, Actions, capacity + slack);
     }
 
     /// <summary>Fills in what does not depend on the other arms.</summary>

@@ -8,11 +8,10 @@ namespace Restless;
 /// priority falls, until it drops behind the first skipped arm that would fit in its stead. An arm that was not served must rise past
 /// the first served arm that leaves too little for it. If there is no such rival, any positive priority will do.
 /// </remarks>
-internal sealed class CriticalIndices
+/// <param name="priorities">By arm.</param>
+/// <param name="work">By arm: what it adds by acting.</param>
+internal sealed class CriticalIndices(double[] priorities, double[] work)
 {
-    private readonly double[] priorities;
-    private readonly double[] work;
-
     /// <summary>In the order of the list, so what they leave falls.</summary>
     private readonly List<Rival> served = [];
 
@@ -20,16 +19,35 @@ internal sealed class CriticalIndices
     private readonly List<Rival> skipped = [];
 
     /// <summary>By arm: how many of the skipped arms come before it.</summary>
-    private readonly int[] skippedBefore;
+    private readonly int[] skippedBefore = new int[work.Length];
 
     /// <summary>The served arms' answers so far. Those of the same work between the same two skipped arms share one search.</summary>
     private readonly Dictionary<(int SkippedBefore, double Work), double> known = [];
 
-    private CriticalIndices(int[] order, double[] priorities, double[] work, int[] actions, double capacity)
+    /// <summary>By arm; +∞ for one that would not fit even alone.</summary>
+    /// <param name="order">The arms by falling priority.</param>
+    /// <param name="actions">By arm: what the policy chose.</param>
+    /// <param name="capacity">The work that there was to give out.</param>
+    public double[] Find(int[] order, int[] actions, double capacity)
     {
-        this.priorities = priorities;
-        this.work = work;
-        skippedBefore = new int[order.Length];
+        ListRivals(order, actions, capacity);
+        var critical = new double[order.Length];
+        for (int arm = 0; arm < critical.Length; arm++)
+        {
+            Call.ThrowIfCancelled();
+            if (work[arm] > capacity)
+                critical[arm] = double.PositiveInfinity;
+            else if (actions[arm] > 0)
+                critical[arm] = ToStay(arm);
+            else
+                critical[arm] = ToEnter(arm);
+        }
+
+        return critical;
+    }
+
+    private void ListRivals(int[] order, int[] actions, double capacity)
+    {
         double left = capacity;
         foreach (int arm in order)
         {
@@ -44,30 +62,6 @@ internal sealed class CriticalIndices
                 skipped.Add(new(arm, left));
             }
         }
-    }
-
-    /// <summary>By arm; +∞ for one that would not fit even alone.</summary>
-    /// <param name="order">The arms by falling priority.</param>
-    /// <param name="priorities">By arm.</param>
-    /// <param name="work">By arm: what it adds by acting.</param>
-    /// <param name="actions">By arm: what the policy chose.</param>
-    /// <param name="capacity">The work that there was to give out.</param>
-    public static double[] Of(int[] order, double[] priorities, double[] work, int[] actions, double capacity)
-    {
-        var list = new CriticalIndices(order, priorities, work, actions, capacity);
-        var critical = new double[order.Length];
-        for (int arm = 0; arm < critical.Length; arm++)
-        {
-            Call.ThrowIfCancelled();
-            if (work[arm] > capacity)
-                critical[arm] = double.PositiveInfinity;
-            else if (actions[arm] > 0)
-                critical[arm] = list.ToStay(arm);
-            else
-                critical[arm] = list.ToEnter(arm);
-        }
-
-        return critical;
     }
 
     /// <summary>The priority of the first later arm that was skipped, and would fit if this one gave back its work.</summary>

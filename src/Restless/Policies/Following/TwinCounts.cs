@@ -6,9 +6,6 @@ internal sealed class TwinCounts(Problem problem) : FollowingCounts(problem, Pai
     /// <summary>Past this many pairs, following the arms one by one is usually faster.</summary>
     private const double MostPairs = 100_000;
 
-    /// <summary>By class.</summary>
-    private readonly int[] firstCells = FirstCellsOf(problem);
-
     private readonly long[] landed = new long[problem.Census.Totals.States];
 
     public static bool Suits(Problem problem) =>
@@ -24,12 +21,13 @@ internal sealed class TwinCounts(Problem problem) : FollowingCounts(problem, Pai
     {
         var moves = cell.Arm.Moves;
         int n = cell.Arm.States;
-        int real = cell.Group - Problem.Census.Offsets[cell.Class];
-        int twin = cell.Adviser - Problem.Census.Offsets[cell.Class];
+        int firstGroup = Problem.Census.Offsets[cell.Class];
+        int real = cell.Group - firstGroup;
+        int twin = cell.Adviser - firstGroup;
         Binomial.Split(random, arms, moves.Row(action, real), moves.Columns(action, real), landed);
         foreach (int next in moves.Columns(action, real))
         {
-            var byTwin = Counts.AsSpan(firstCells[cell.Class] + (next * n), n);
+            var byTwin = Counts.AsSpan(Together[firstGroup] + (next * n), n);
             if (real == twin && action == advised)
                 byTwin[next] += landed[next];
             else if (landed[next] > 0)
@@ -46,12 +44,4 @@ internal sealed class TwinCounts(Problem problem) : FollowingCounts(problem, Pai
            from twin in Enumerable.Range(problem.Census.Offsets[armClass], arm.States)
            select new Cell(armClass, arm, real, twin, IsFavoured: real == twin),
     ];
-
-    private static int[] FirstCellsOf(Problem problem)
-    {
-        var firsts = new int[problem.Classes.Count];
-        for (int armClass = 1; armClass < firsts.Length; armClass++)
-            firsts[armClass] = firsts[armClass - 1] + (problem.Census.States(armClass - 1) * problem.Census.States(armClass - 1));
-        return firsts;
-    }
 }
