@@ -70,7 +70,7 @@ internal sealed class AssetTheorems(double[] reward, double[] up, double[] down,
 
     private static bool WorkNeverFalls(Step[] steps) => Array.TrueForAll(steps, step => step.Work >= 0);
 
-    private static bool SlopesFall(Step[] steps) => Enumerable.Range(1, steps.Length - 1).All(i => steps[i - 1].Slope > steps[i].Slope);
+    private static bool SlopesFall(Step[] steps) => steps.Zip(steps.Skip(1)).All(pair => pair.First.Slope > pair.Second.Slope);
 
     /// <summary>Joins adjacent steps until the slopes fall: the envelope of Lemma 2 and of equations (37) to (39).</summary>
     private static List<Step> Envelope(Step[] steps)

@@ -7,7 +7,7 @@ namespace Restless;
 /// A <see cref="ChangeSearch"/> that sees only a few arms of each large <see cref="TiePool"/> finds the least cost. A second one leaves out those
 /// pools' free changes, and its sets say what work the pools must add. One set is drawn, and the pools' arms then draw their changes on their own,
 /// by <see cref="TiltedLaws"/>. The draw stands if the work is right, so every cheapest set is equally likely. To make that probable, one
-/// binomial number is not drawn but worked out, and stands with its chance relative to the likeliest . Where draws keep
+/// binomial number is not drawn but worked out, and stands with its chance relative to the likeliest. Where draws keep
 /// failing, the pools have few ways to add that work, and a search goes through them all.
 /// </remarks>
 internal sealed class TiedArms
