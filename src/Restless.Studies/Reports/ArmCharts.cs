@@ -6,9 +6,6 @@ internal static class ArmCharts
     /// <summary>More arms would crowd a chart.</summary>
     public const int MostArms = 4;
 
-    /// <summary>The colours that charts have.</summary>
-    public const int MostCurves = 8;
-
     /// <summary>A frontier takes two solves for each state and step, so larger arms and longer horizons would hold up the report.</summary>
     private const int MostStates = 200;
 
@@ -44,7 +41,10 @@ internal static class ArmCharts
         bool isSweep = settings.Root.Study.Grid.Cells > 1 || settings.Instances > 1;
         string source = isSweep ? " in instance 0 of cell 0" : "";
         var arms = ArmsToShow(settings);
-        var indexed = WithIndices(arms, criterion);
+        var indexed = arms.Where(shown => shown.Arm.Actions == 2)
+            .Select(shown => new IndexedArm(shown, WhittleIndex.Of(shown.Arm, criterion)))
+            .Where(pair => pair.Index.IsIndexable)
+            .ToList();
         if (indexed.Count > 0)
             yield return IndicesByState(indexed, criterion, source);
 
@@ -53,13 +53,8 @@ internal static class ArmCharts
             yield return AgainstDiscount(small, source);
         if (arms.Count > 0)
             yield return Frontier(arms[0], criterion, source);
-        if (FirstProject(settings) is { } project)
-        {
-            yield return PlanRegionsChart.Of(project);
-            if (AllocationRegionsChart.Of(project) is { } allocated)
-                yield return allocated;
-        }
-
+        foreach (var map in FirstProject(settings) is { } project ? ProjectCharts.Of(project) : [])
+            yield return map;
         if (FluidChart.Of(settings) is { } fluid)
             yield return fluid;
     }
@@ -93,20 +88,6 @@ internal static class ArmCharts
         return null;
     }
 
-    /// <summary>Leaves out the arms that have none.</summary>
-    private static List<IndexedArm> WithIndices(List<NamedArm> arms, Criterion criterion)
-    {
-        List<IndexedArm> indexed = [];
-        foreach (var shown in arms.Where(shown => shown.Arm.Actions == 2))
-        {
-            var index = WhittleIndex.Of(shown.Arm, criterion);
-            if (index.IsIndexable)
-                indexed.Add(new(shown, index));
-        }
-
-        return indexed;
-    }
-
     /// <summary>With a horizon, those of the first step.</summary>
     private static Chart IndicesByState(List<IndexedArm> arms, Criterion criterion, string source)
     {
@@ -125,12 +106,12 @@ internal static class ArmCharts
         double DiscountAt(int point) => isContinuous ? (point + 1) / DiscountsPerUnitOfRate : (double)point / Discounts;
         double[] discounts = [.. Enumerable.Range(0, Discounts).Select(DiscountAt)];
         Criterion[] criteria = Array.ConvertAll(discounts, value => isContinuous ? Criterion.DiscountRate(value) : Criterion.Discounted(value));
-        int armsThatFit = 2 * arms[0].Arm.States <= MostCurves ? 2 : 1;
+        int armsThatFit = 2 * arms[0].Arm.States <= Chart.MostSeries ? 2 : 1;
         List<(string, (double, double)[])> lines = [];
         foreach (var (name, arm) in arms.Take(armsThatFit))
         {
             var indices = Array.ConvertAll(criteria, criterion => WhittleIndex.Of(arm, criterion));
-            int spacing = ((arm.States - 1) / MostCurves) + 1;
+            int spacing = ((arm.States - 1) / Chart.MostSeries) + 1;
             for (int state = 0; state < arm.States; state += spacing)
             {
                 string stateName = arm.NameOf(state) ?? $"state {state}";
@@ -141,7 +122,7 @@ internal static class ArmCharts
 
         string axis = isContinuous ? "discount rate" : "discount";
         string caption = $"Indices against the {axis}{source}. A line breaks where the arm has no index.";
-        return new Chart("indices-against-discount", caption).WithLines(axis, IndexAxis, [.. lines.Take(MostCurves)]);
+        return new Chart("indices-against-discount", caption).WithLines(axis, IndexAxis, [.. lines.Take(Chart.MostSeries)]);
     }
 
     private static Chart Frontier(NamedArm shown, Criterion criterion, string source)

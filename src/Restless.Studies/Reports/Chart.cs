@@ -77,6 +77,15 @@ internal sealed class Chart(string name, string caption)
         return axis;
     }
 
+    /// <summary>Adds a left axis of rows at the heights 0, 1, ..., with a little more than half a row to spare at each end.</summary>
+    public CategoryAxis RowAxis(string[] labels, int longest = LongestLabel)
+    {
+        var axis = new CategoryAxis { Position = AxisPosition.Left, IsTickCentered = true, Minimum = -0.6, Maximum = labels.Length - 0.4 };
+        axis.Labels.AddRange(labels.Select(label => Plain(label, longest)));
+        Model.Axes.Add(axis);
+        return axis;
+    }
+
     /// <summary>Adds a line, which breaks where y is not finite. Without a title it is left out of the legend.</summary>
     public void Line(string? title, IEnumerable<(double X, double Y)> points, int colour, int dash, bool markers = false)
     {

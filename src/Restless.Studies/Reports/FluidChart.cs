@@ -42,7 +42,7 @@ internal static class FluidChart
         int steps = problem.Criterion.Steps ?? (isContinuous ? ContinuousSteps : DiscreteSteps);
         var path = FluidLimit.PathOf(problem, policy, steps);
         List<(string, (double, double)[])> lines = [];
-        for (int state = 0; state < Math.Min(ArmCharts.MostCurves, first.Arm.States); state++)
+        for (int state = 0; state < Math.Min(Chart.MostSeries, first.Arm.States); state++)
             lines.Add(($"state {state}", [.. path.Select(point => (point.Time, point.Shares[state]))]));
 
         string caption = $"The fluid limit under the policy {policy.Name}: "

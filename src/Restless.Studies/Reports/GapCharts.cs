@@ -28,23 +28,20 @@ internal static class GapCharts
         if (trends.Length > 0)
             return [AgainstSize(trends, results.Reference)];
 
-        var boxes = BoxesOf(results);
+        Box[] boxes = [.. BoxesOf(results)];
         bool hasSeveralInstances = results.SummaryRows.Any(row => GapSummary.Of(row).Instances > 1);
         if (hasSeveralInstances)
             return boxes.GroupBy(box => box.Policy).Select((ofPolicy, series) => BoxChart(results, [.. ofPolicy], series));
-        return boxes.Count > 0 ? [BarChart(results)] : [];
+        return boxes.Length > 0 ? [BarChart(results)] : [];
     }
 
-    private static List<Box> BoxesOf(IResults results)
+    private static IEnumerable<Box> BoxesOf(IResults results)
     {
-        List<Box> boxes = [];
         foreach (var row in results.SummaryRows.Where(row => row.Cell < MostRows))
         {
             if (GapSummary.Of(row) is { Policy: not Optimal, Spread: { } spread } gaps)
-                boxes.Add(new(gaps.Policy, row.Cell, gaps.Instances, spread));
+                yield return new(gaps.Policy, row.Cell, gaps.Instances, spread);
         }
-
-        return boxes;
     }
 
     /// <summary>Each policy has its own chart, as their gaps can differ a thousandfold.</summary>
@@ -110,19 +107,11 @@ internal static class GapCharts
     /// <summary>A label for each row, from the top down. Row i is drawn at the height i.</summary>
     private static void AddRowAxis(Chart chart, string[] labels)
     {
-        var axis = new CategoryAxis
-        {
-            Position = AxisPosition.Left,
-            Key = RowAxis,
-            StartPosition = 1,
-            EndPosition = 0,
-            IsTickCentered = true,
-            Minimum = -0.6,
-            Maximum = labels.Length - 0.4,
-            FontSize = 12,
-        };
-        axis.Labels.AddRange(labels.Select(label => Chart.Plain(label, LongestRowLabel)));
-        chart.Model.Axes.Add(axis);
+        var axis = chart.RowAxis(labels, LongestRowLabel);
+        axis.Key = RowAxis;
+        axis.StartPosition = 1;
+        axis.EndPosition = 0;
+        axis.FontSize = 12;
     }
 
     private static Chart AgainstSize(SizeTrend[] trends, string reference)

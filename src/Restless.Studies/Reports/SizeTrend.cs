@@ -84,14 +84,9 @@ internal sealed record SizeTrend(string Policy, string Setting, List<Fields> Row
             return [];
         var grid = results.Study.Grid;
         var series = results.SummaryRows.GroupBy(row => (GapSummary.Of(row).Policy, Setting: grid.Describe(row.Cell, except: sizes)));
-        List<SizeTrend> trends = [];
-        foreach (var rows in series)
-        {
-            List<Fields> written = [.. rows.Select(row => row.Written)];
-            trends.Add(new(rows.Key.Policy, rows.Key.Setting, written, PointsOf(rows, grid, sizes)));
-        }
-
-        return [.. trends];
+        SizeTrend TrendOf(IGrouping<(string Policy, string Setting), SummaryRow> rows) =>
+            new(rows.Key.Policy, rows.Key.Setting, [.. rows.Select(row => row.Written)], PointsOf(rows, grid, sizes));
+        return [.. series.Select(TrendOf)];
     }
 
     /// <summary>A row for each size and a column for each trend, with the rates and the verdicts underneath.</summary>

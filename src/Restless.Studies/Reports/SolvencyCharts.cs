@@ -39,11 +39,7 @@ internal static class SolvencyCharts
     private static Chart StrategyChart(long[] wealths, SolvencySolution solution, string[] names)
     {
         var chart = new Chart("strategy", "The optimal action at each wealth.") { Height = FrameHeight + (HeightPerAction * names.Length) };
-
-        // The actions are at 0, 1, ..., with a little more than half a row to spare at each end.
-        var actions = new CategoryAxis { Position = AxisPosition.Left, IsTickCentered = true, Minimum = -0.6, Maximum = names.Length - 0.4 };
-        actions.Labels.AddRange(names.Select(name => Chart.Plain(name)));
-        chart.Model.Axes.Add(actions);
+        chart.RowAxis(names);
         chart.Axis(AxisPosition.Bottom, "wealth", [wealths[0], wealths[^1]], whole: true);
 
         foreach (var wealthsOfAction in wealths.GroupBy(solution.GambleAt))

@@ -54,7 +54,7 @@ public class ProjectAllocationTests
     [Fact]
     public void TheChartShadesThreeCriticalIndicesBetweenWaitingAndTesting()
     {
-        var chart = AllocationRegionsChart.Of(new(Planner(Terms), [0.5, 0.5]));
+        var chart = ProjectCharts.AllocationRegions(new(Planner(Terms), [0.5, 0.5]));
         string legend = string.Join(", ", chart.Model.Series.Select(series => series.Title));
         Assert.Matches(@"^wait, (waits from [\d.]+, ){3}test, intervene$", legend);
     }

@@ -3,11 +3,8 @@ using OxyPlot;
 
 namespace Restless.Studies;
 
-/// <summary>
-/// Figure 2 of Sieb (2012), for a given model: the plan's regions, shaded where the plan would act but the allocation rule lets the project
-/// wait. A project that waits at one critical index waits at every higher one, so the shades are nested and fit in one map.
-/// </summary>
-internal static class AllocationRegionsChart
+/// <summary>The maps of what a project does at each belief.</summary>
+internal static class ProjectCharts
 {
     /// <summary>The critical indices, as shares of a scale, and their greys.</summary>
     private static readonly (double Share, byte Grey)[] Shades = [(0.25, 205), (0.5, 150), (0.75, 85)];
@@ -15,8 +12,23 @@ internal static class AllocationRegionsChart
     /// <summary>That of the plan that sets the scale, which needs two digits.</summary>
     private const double Tolerance = 1e-2;
 
-    /// <summary>Null if the plan never acts.</summary>
-    public static Chart? Of(Project project)
+    public static IEnumerable<Chart> Of(Project project)
+    {
+        const string Caption = "The optimal plan by belief. A corner is certainty of that stage. "
+            + "The plan is that of the planner's grid, so a border is uncertain by about one marker.";
+        var map = new BeliefTriangle("plan-regions", Caption, project.Planner.Stages);
+        map.MarkPlan(map.Spots, project.Planner);
+        yield return map.Chart;
+        if (AllocationRegions(project) is { } allocated)
+            yield return allocated;
+    }
+
+    /// <summary>
+    /// Figure 2 of Sieb (2012), for a given model: the plan's regions, shaded where the plan would act but the allocation rule lets the project
+    /// wait. A project that waits at one critical index waits at every higher one, so the shades are nested and fit in one map.
+    /// Null if the plan never acts.
+    /// </summary>
+    public static Chart? AllocationRegions(Project project)
     {
         var planner = project.Planner;
         string caption = $"The allocation rule by belief, after {project.Waited} step(s) of waiting. In a grey region the plan would act, "
