@@ -70,18 +70,39 @@ internal sealed class GameExperiment(Study study) : Experiment(study)
 
         public bool IsHeavy => count > HeavyGames;
 
-        public void Check()
-        {
-            // Every key was checked as it was read.
-        }
-
-        public List<Fields> Blank() => [[]];
-
         public IReadOnlyList<IRow> Run(int instance)
         {
             var games = RandomGames.Draw(count, actions, outcomes, span, new StreamKey(seed, cell, instance));
             var solutions = profile.Time(ProfileStage.Games, () => SolvencySolution.OfEach(games, noOverdraft), _ => count);
-            return [GameTally.Of(games, solutions)];
+            return [RowOf(games, solutions)];
+        }
+
+        /// <summary>All but the first count are of the games that have a pure tail. Of two medians the upper is taken.</summary>
+        private static Fields RowOf(IReadOnlyList<IReadOnlyList<Gamble>> games, IReadOnlyList<SolvencySolution> solutions)
+        {
+            List<long> starts = [];
+            int richAvoidMostProfit = 0;
+            foreach (var (gambles, solution) in games.Zip(solutions))
+            {
+                if (solution.Tail is not { } tail)
+                    continue;
+                starts.Add(tail.From);
+                if (gambles[tail.Gamble].Drift < gambles.Max(gamble => gamble.Drift))
+                    richAvoidMostProfit++;
+            }
+
+            starts.Sort();
+            return
+            [
+                ("games", games.Count),
+                ("with_tail", starts.Count),
+                ("poor_differ", starts.Count(start => start > 1)),
+                ("rich_avoid_most_profit", richAvoidMostProfit),
+                ("tail_start_sum", starts.Sum()),
+                ("tail_start_median", starts.Count > 0 ? starts[starts.Count / 2] : null),
+                ("tail_start_max", starts.Count > 0 ? starts[^1] : null),
+                ("status", Status.Ok.Word()),
+            ];
         }
     }
 }

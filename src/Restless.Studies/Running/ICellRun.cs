@@ -8,11 +8,13 @@ internal interface ICellRun
     /// </summary>
     bool IsHeavy { get; }
 
-    /// <summary>Refuses what would fail in every instance, before any long work.</summary>
-    void Check();
+    /// <summary>Refuses what would fail in every instance, before any long work, if reading the keys has not.</summary>
+    void Check()
+    {
+    }
 
     IReadOnlyList<IRow> Run(int instance);
 
     /// <summary>The rows of an instance that failed, before their status is added.</summary>
-    List<Fields> Blank();
+    List<Fields> Blank() => [[]];
 }

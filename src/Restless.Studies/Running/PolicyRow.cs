@@ -10,9 +10,13 @@ internal sealed record PolicyRow(string Policy, PolicyResult? Result, PolicyComp
     /// <summary>A longer fixed point would swamp its cell.</summary>
     private const int MostListedShares = 1000;
 
+    /// <summary>The journal makes no difference between a null and a field that is left out.</summary>
     public Fields Flatten()
     {
-        Fields row =
+        var simulated = Result?.Method == EvaluationMethod.Simulate ? Result : null;
+        var fluid = Result?.Fluid;
+        var threshold = Result?.Attained?.Threshold;
+        return
         [
             ("policy", Policy),
             ("method", WordFor(Result?.Method)),
@@ -22,16 +26,35 @@ internal sealed record PolicyRow(string Policy, PolicyResult? Result, PolicyComp
             ("gap_error", Result?.GapError),
             ("gap_to", Comparison.IsAgainstOptimum ? "optimal" : "bound"),
             ("status", (Result?.Status ?? Status.Skipped).Word()),
+            ("note", Result?.Note),
+
+            ("bound", Comparison.Bound.Value),
+            ("bound_error", Comparison.Bound.Error),
+            ("bound_status", Comparison.Bound.Status.Word()),
+            ("charge", Charges[0]),
+            ("charges", Charges.Count > 1 ? Charges.ToArray() : null),
+            ("tighter_bound", Comparison.TighterBound?.Value),
+            ("tighter_bound_error", Comparison.TighterBound?.Error),
+            ("model_error", Comparison.ModelError > 0 ? Comparison.ModelError : null),
+
+            ("samples", simulated?.Samples),
+            ("difference", simulated?.Difference?.Value),
+            ("difference_error", simulated?.Difference?.Error),
+            ("difference_to", simulated?.Difference is null ? null : Comparison.Baseline?.Name),
+
+            ("attractor", fluid is null ? null : WordFor(fluid.Attractor)),
+            ("fixed_point", fluid?.FixedPoint.Count is > 0 and <= MostListedShares ? fluid.FixedPoint.ToArray() : null),
+            ("degenerate", fluid?.IsDegenerate),
+            ("locally_stable", fluid?.Growth is { } growth ? growth < 1 : null),
+            ("growth", fluid?.Growth),
+            ("starts_attracted", fluid?.ShareAttracted),
+            ("starts_cycling", fluid?.ShareCycling),
+
+            ("spending", Result?.Attained?.Spending),
+            ("threshold_arm", threshold?.ArmClass),
+            ("threshold_state", threshold?.State),
+            ("threshold_chance", threshold?.Chance),
         ];
-        row.AddIfAny("note", Result?.Note);
-        AddBounds(row);
-        if (Result?.Method == EvaluationMethod.Simulate)
-            AddSamples(row, Result);
-        if (Result?.Fluid is { } fluid)
-            AddFluid(row, fluid);
-        if (Result?.Attained is { } relaxation)
-            AddRandomisation(row, relaxation);
-        return row;
     }
 
     private static string? WordFor(EvaluationMethod? method) => method switch
@@ -48,47 +71,4 @@ internal sealed record PolicyRow(string Policy, PolicyResult? Result, PolicyComp
         Attractor.Cycle => "cycle",
         _ => "other",
     };
-
-    private static void AddFluid(Fields row, FluidLimit fluid)
-    {
-        row.Add(("attractor", WordFor(fluid.Attractor)));
-        row.AddIfAny("fixed_point", fluid.FixedPoint.Count is > 0 and <= MostListedShares ? fluid.FixedPoint.ToArray() : null);
-        row.AddIfAny("degenerate", fluid.IsDegenerate);
-        row.AddIfAny("locally_stable", fluid.Growth is { } growth ? growth < 1 : null);
-        row.AddIfAny("growth", fluid.Growth);
-        row.AddIfAny("starts_attracted", fluid.ShareAttracted);
-        row.AddIfAny("starts_cycling", fluid.ShareCycling);
-    }
-
-    private static void AddRandomisation(Fields row, Relaxation relaxation)
-    {
-        row.Add(("spending", relaxation.Spending));
-        if (relaxation.Threshold is not { } threshold)
-            return;
-        row.Add(("threshold_arm", threshold.ArmClass));
-        row.Add(("threshold_state", threshold.State));
-        row.Add(("threshold_chance", threshold.Chance));
-    }
-
-    private void AddBounds(Fields row)
-    {
-        row.Add(("bound", Comparison.Bound.Value));
-        row.Add(("bound_error", Comparison.Bound.Error));
-        row.Add(("bound_status", Comparison.Bound.Status.Word()));
-        row.Add(("charge", Charges[0]));
-        row.AddIfAny("charges", Charges.Count > 1 ? Charges.ToArray() : null);
-        row.AddIfAny("tighter_bound", Comparison.TighterBound?.Value);
-        row.AddIfAny("tighter_bound_error", Comparison.TighterBound?.Error);
-        row.AddIfAny("model_error", Comparison.ModelError > 0 ? Comparison.ModelError : null);
-    }
-
-    private void AddSamples(Fields row, PolicyResult result)
-    {
-        row.Add(("samples", result.Samples));
-        if (result.Difference is not { } difference)
-            return;
-        row.Add(("difference", difference.Value));
-        row.Add(("difference_error", difference.Error));
-        row.Add(("difference_to", Comparison.Baseline?.Name));
-    }
 }

@@ -55,8 +55,6 @@ internal sealed class SurveyCell : ICellRun
             Examine(settings.Arms.Make(0, settings.Arms.FirstOf(entry)).Arm, isIndexable: false);
     });
 
-    public List<Fields> Blank() => [[]];
-
     public IReadOnlyList<IRow> Run(int instance)
     {
         long start = Stopwatch.GetTimestamp();
@@ -92,8 +90,16 @@ internal sealed class SurveyCell : ICellRun
 
     private static string ArrayOf(int count, Func<int, string> item) => $"[{string.Join(", ", Enumerable.Range(0, count).Select(item))}]";
 
-    private static IEnumerable<IRow> Listed(ArmReport report) =>
-        Enumerable.Range(0, report.RowCount()).Select(row => new ListedIndex(report, row));
+    /// <summary>A status of the arm's own comes first, and so is the one that is read.</summary>
+    private static IEnumerable<Fields> Listed(ArmReport report)
+    {
+        for (int position = 0; position < report.RowCount(); position++)
+        {
+            var row = report.ToRow(position);
+            row.Add(("status", Status.Ok.Word()));
+            yield return row;
+        }
+    }
 
     /// <summary>The lines that make a saved study show what is wrong with its arm.</summary>
     private string TaskFor(Arm arm)
@@ -156,16 +162,4 @@ internal sealed class SurveyCell : ICellRun
     private bool MeetsConjecture(Arm arm) => AdaptiveGreedy.TestConjecture(arm, settings.Criterion)
         ?? throw new ModelException(
             "survey", $"the conjecture is tested on every active set, so arms may have at most 12 states, not {arm.States}");
-
-    /// <summary>One of the rows of an arm's report.</summary>
-    private sealed record ListedIndex(ArmReport Report, int Position) : IRow
-    {
-        /// <summary>A status of the arm's own comes first, and so is the one that is read.</summary>
-        public Fields Flatten()
-        {
-            var row = Report.ToRow(Position);
-            row.Add(("status", Status.Ok.Word()));
-            return row;
-        }
-    }
 }

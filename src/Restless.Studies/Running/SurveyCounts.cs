@@ -39,28 +39,22 @@ internal sealed class SurveyCounts(int arms, bool checksFluid, bool checksConjec
             AddConjecture(holds, hasIndex: verdict.Kind == Indexability.Indexable);
     }
 
-    public Fields Flatten()
-    {
-        Fields row =
-        [
-            ("arms", arms),
-            ("indexable", indexable),
-            ("weakly_indexable", weaklyIndexable),
-            ("partially_indexable", partiallyIndexable),
-            ("unstable", checksFluid ? unstable : null),
-        ];
-        if (checksConjecture)
-        {
-            row.Add(("condition_holds", conditionHolds));
-            row.Add(("holds_without_index", holdsWithoutIndex));
-            row.Add(("index_without_condition", indexWithoutCondition));
-        }
-
-        row.AddRange(("least_indexable_arm", leastIndexable?.Arm), ("least_indexable_width", leastIndexable?.Score));
-        row.AddRange(("most_unstable_arm", mostUnstable?.Arm), ("most_unstable_growth", mostUnstable?.Score));
-        row.Add(("status", Status.Ok.Word()));
-        return row;
-    }
+    public Fields Flatten() =>
+    [
+        ("arms", arms),
+        ("indexable", indexable),
+        ("weakly_indexable", weaklyIndexable),
+        ("partially_indexable", partiallyIndexable),
+        ("unstable", checksFluid ? unstable : null),
+        ("condition_holds", checksConjecture ? conditionHolds : null),
+        ("holds_without_index", checksConjecture ? holdsWithoutIndex : null),
+        ("index_without_condition", checksConjecture ? indexWithoutCondition : null),
+        ("least_indexable_arm", leastIndexable?.Arm),
+        ("least_indexable_width", leastIndexable?.Score),
+        ("most_unstable_arm", mostUnstable?.Arm),
+        ("most_unstable_growth", mostUnstable?.Score),
+        ("status", Status.Ok.Word()),
+    ];
 
     /// <summary>Of equal scores the earlier stays, and a score of 0 is no fault.</summary>
     private static Worst? Worse(Worst? known, Worst found) => found.Score > (known?.Score ?? 0) ? found : known;
