@@ -3,67 +3,39 @@ using Restless.Lp;
 namespace Restless.Studies;
 
 /// <summary>The method that `restless solvency` was asked for, and how it went. Policy iteration always runs first.</summary>
-internal sealed class SolvencyMethod : IRow
+/// <param name="Name">As it was asked for.</param>
+/// <param name="Curve">The probabilities to show.</param>
+/// <param name="Diagnostics">What the method says of its own work.</param>
+/// <param name="Shortfall">Why the command should end with exit code 1; null if it should not.</param>
+internal sealed record SolvencyMethod(string Name, RuinCurve Curve, Fields Diagnostics, string? Shortfall)
 {
     private const string Difference = "relative_difference_from_policy_iteration";
 
-    private readonly string name;
-    private readonly SolvencySolution solution;
-    private readonly GameValueIteration? iteration;
-    private readonly GameProgram? program;
-
-    public SolvencyMethod(string name, SolvencySolution solution)
+    public static SolvencyMethod Run(string name, SolvencySolution solution)
     {
-        this.name = name;
-        this.solution = solution;
-        if (solution.IsTrivial)
-            return;
-        if (name == "value-iteration")
-            iteration = GameValueIteration.Of(solution);
-        else if (name == "linear-programming")
-            program = GameProgram.Of(solution);
-    }
-
-    /// <summary>The probabilities to show.</summary>
-    public RuinCurve Curve => iteration?.Curve ?? program?.Curve ?? solution.Curve;
-
-    /// <summary>Why the command should end with exit code 1; null if it should not.</summary>
-    public string? Shortfall
-    {
-        get
+        Fields diagnostics = [("wealths_solved", solution.Wealths), ("certified", solution.IsCertified)];
+        if (name == "value-iteration" && !solution.IsTrivial)
         {
-            if (iteration is { Status: not Status.Ok })
-                return "value iteration did not converge; its probabilities are too low. Use policy iteration";
-            if (program is { Status: not Status.Ok })
-                return "the linear program could not be solved to its tolerance; the probabilities shown are those of policy iteration";
-            return null;
-        }
-    }
-
-    public Fields Flatten() => [("name", name), .. Diagnostics()];
-
-    /// <summary>The note under a table.</summary>
-    public string Describe() => $"Method: {name}, {TextTable.Show(Diagnostics())}.";
-
-    private Fields Diagnostics()
-    {
-        Fields fields = [("wealths_solved", solution.Wealths), ("certified", solution.IsCertified)];
-        if (iteration is not null)
-        {
-            fields.Add((Difference, iteration.DifferenceFromPolicyIteration));
-            fields.Add(("sweeps", iteration.Sweeps));
-            fields.Add(("converged", iteration.Status == Status.Ok));
-            fields.Add(("observed_rate", iteration.ObservedRate));
-            fields.Add(("rate_bound", iteration.RateBound));
+            const string TooLow = "value iteration did not converge; its probabilities are too low. Use policy iteration";
+            var iteration = GameValueIteration.Of(solution);
+            diagnostics.Add((Difference, iteration.DifferenceFromPolicyIteration));
+            diagnostics.Add(("sweeps", iteration.Sweeps));
+            diagnostics.Add(("converged", iteration.Status == Status.Ok));
+            diagnostics.Add(("observed_rate", iteration.ObservedRate));
+            diagnostics.Add(("rate_bound", iteration.RateBound));
+            return new(name, iteration.Curve, diagnostics, iteration.Status == Status.Ok ? null : TooLow);
         }
 
-        if (program is not null)
+        if (name == "linear-programming" && !solution.IsTrivial)
         {
-            fields.Add((Difference, program.DifferenceFromPolicyIteration));
-            fields.Add(("residual", program.Residual));
-            fields.Add(("converged", program.Status == Status.Ok));
+            const string Unsolved = "the linear program could not be solved to its tolerance; the probabilities shown are those of policy iteration";
+            var program = GameProgram.Of(solution);
+            diagnostics.Add((Difference, program.DifferenceFromPolicyIteration));
+            diagnostics.Add(("residual", program.Residual));
+            diagnostics.Add(("converged", program.Status == Status.Ok));
+            return new(name, program.Curve ?? solution.Curve, diagnostics, program.Status == Status.Ok ? null : Unsolved);
         }
 
-        return fields;
+        return new(name, solution.Curve, diagnostics, Shortfall: null);
     }
 }

@@ -12,20 +12,20 @@ internal sealed class SolvencyReport
     private readonly RuinCurve? own;
     private readonly RuinCurve[] always;
 
-    private readonly WealthRow[] wealthRows;
-    private readonly GambleRow[] gambleRows;
+    private readonly Fields[] wealthRows;
+    private readonly Fields[] gambleRows;
     private readonly double? log10TailBound;
 
     public SolvencyReport(GameFile file, long[] wealths, Gamble[]? strategy, string methodName, int? paths)
     {
         this.file = file;
         solution = SolvencySolution.Of(file.Gambles, file.NoOverdraft);
-        method = new(methodName, solution);
+        method = SolvencyMethod.Run(methodName, solution);
         mostProfit = RuinCurve.Of(solution.MostProfitStrategy(), file.NoOverdraft);
         own = strategy is null ? null : RuinCurve.Of(strategy, file.NoOverdraft);
         always = Array.ConvertAll(file.Gambles, gamble => RuinCurve.Of([gamble], file.NoOverdraft));
         wealthRows = Array.ConvertAll(wealths, wealth => RowAt(wealth, paths));
-        gambleRows = [.. file.Names.Zip(file.Gambles, (name, gamble) => new GambleRow(name, gamble, gamble.OtherRoots()))];
+        gambleRows = [.. file.Names.Zip(file.Gambles, RowOf)];
         log10TailBound = solution.Log10TailBound();
     }
 
@@ -34,41 +34,59 @@ internal sealed class SolvencyReport
     public Fields Document() =>
     [
         ("format", 1),
-        ("perron_root", new Fields(gambleRows.Select(row => (row.Name, (object?)row.Gamble.PerronRoot)))),
+        ("perron_root", ByAction(file.Gambles.Select(gamble => gamble.PerronRoot))),
         ("tail", TailFields()),
         ("note", Note()),
-        ("wealth", Array.ConvertAll(wealthRows, row => row.Flatten())),
-        ("actions", Array.ConvertAll(gambleRows, row => row.Flatten())),
-        ("method", method.Flatten()),
+        ("wealth", wealthRows),
+        ("actions", gambleRows),
+        ("method", new Fields([("name", method.Name), .. method.Diagnostics])),
     ];
 
     public TextTable[] Tables() =>
     [
-        TextTable.Of(file.Root.Study.Title, Array.ConvertAll(wealthRows, row => row.ForTable()), Note()),
-        TextTable.Of("The actions", Array.ConvertAll(gambleRows, row => row.ForTable()), method.Describe()),
+        TextTable.Of(file.Root.Study.Title, Array.ConvertAll(wealthRows, WithRuinAsText), Note()).Without(["log10_ruin_always"]),
+        TextTable.Of("The actions", gambleRows, $"Method: {method.Name}, {TextTable.Show(method.Diagnostics)}.").Without(["other_roots"]),
     ];
 
     public IEnumerable<Chart> Charts() => SolvencyCharts.Of(file, solution, mostProfit, own);
 
-    private WealthRow RowAt(long wealth, int? paths)
+    private static Fields RowOf(string name, Gamble gamble) =>
+    [
+        ("name", name),
+        ("drift", gamble.Drift),
+        ("perron_root", gamble.PerronRoot),
+        ("other_roots", gamble.OtherRoots()?.Select(root => new[] { root.Real, root.Imaginary }).ToArray()),
+        ("first_descent", gamble.FirstDescent.ToArray()),
+    ];
+
+    /// <summary>For people, the ruin comes from its logarithm, so that it does not underflow.</summary>
+    private static Fields WithRuinAsText(Fields row) =>
+        new(row.Select(field => field.Name == "ruin" ? (field.Name, Digits.FromLogarithm((double)row["log10_ruin"]!)) : field));
+
+    private Fields ByAction(IEnumerable<double> values) => new(file.Names.Zip(values, (name, value) => (name, (object?)value)));
+
+    /// <summary>There is no optimal action if the player is ruined or has none.</summary>
+    private Fields RowAt(long wealth, int? paths)
     {
         bool isSolvent = wealth > 0;
         int gamble = isSolvent ? solution.GambleAt(wealth) : -1;
         RuinEstimate? simulated = null;
         if (paths is not null && isSolvent && !solution.IsTrivial)
             simulated = RuinEstimate.Of(solution, wealth, paths.Value, new StreamKey(file.Seed));
-        return new()
-        {
-            Wealth = wealth,
-            Action = gamble >= 0 ? file.Names[gamble] : null,
-            IsTied = isSolvent && solution.IsTiedAt(wealth),
-            Ruin = method.Curve.Ruin(wealth),
-            Log10Ruin = method.Curve.Log10Ruin(wealth),
-            Log10RuinOfMostProfit = mostProfit.Log10Ruin(wealth),
-            Log10RuinOfStrategy = own?.Log10Ruin(wealth),
-            Simulated = simulated,
-            Always = [.. file.Names.Zip(always, (name, curve) => (name, curve.Log10Ruin(wealth)))],
-        };
+        Fields row =
+        [
+            ("wealth", wealth),
+            ("action", gamble >= 0 ? file.Names[gamble] : null),
+            ("ruin", method.Curve.Ruin(wealth)),
+            ("log10_ruin", method.Curve.Log10Ruin(wealth)),
+            ("log10_ruin_most_profit", mostProfit.Log10Ruin(wealth)),
+        ];
+        row.AddIfAny("log10_ruin_strategy", own?.Log10Ruin(wealth));
+        row.AddIfAny("action_tied", isSolvent && solution.IsTiedAt(wealth) ? true : null);
+        row.AddIfAny("log10_ruin_simulated", simulated?.Log10Ruin);
+        row.AddIfAny("simulated_relative_error", simulated?.RelativeError);
+        row.Add(("log10_ruin_always", ByAction(always.Select(curve => curve.Log10Ruin(wealth)))));
+        return row;
     }
 
     private Fields? TailFields()
@@ -99,6 +117,6 @@ internal sealed class SolvencyReport
     {
         var tail = solution.Tail!.Value;
         string note = $"From wealth {tail.From} on, {file.Names[tail.Gamble]} is optimal; this is certified.";
-        return log10TailBound is { } bound ? $"{note} The bound of Appendix B on that wealth is {WealthRow.Scientific(bound)}." : note;
+        return log10TailBound is { } bound ? $"{note} The bound of Appendix B on that wealth is {Digits.FromLogarithm(bound)}." : note;
     }
 }

@@ -40,6 +40,26 @@ internal static class Digits
     public static string WithError(double value, double error) =>
         error == 0 ? TextTable.Show(value) : $"{Within(value, error)} ± {(double.IsNaN(error) ? "?" : OfError(error))}";
 
+    /// <summary>A number of any size, from its logarithm to the base 10.</summary>
+    public static string FromLogarithm(double log10)
+    {
+        const int Shown = 6;
+
+        // Up to this power of 10 a number is safely within the range of a double.
+        const int LargestPlainExponent = 300;
+
+        // The digits of a logarithm that can be trusted, of its 15. Its whole part takes its share of them.
+        const int Trusted = 13;
+        if (double.IsNegativeInfinity(log10))
+            return "0";
+        if (Math.Abs(log10) < LargestPlainExponent)
+            return TextTable.Show(Math.Pow(10, log10), Shown);
+
+        double exponent = Math.Floor(log10);
+        int decimals = (int)Math.Clamp(Trusted - Math.Log10(Math.Abs(log10)), 0, Shown - 1);
+        return $"{Math.Round(Math.Pow(10, log10 - exponent), decimals)}e{exponent:F0}";
+    }
+
     /// <summary>As a power of ten.</summary>
     private static int LastPlace(double error) => (int)Math.Floor(Math.Log10(error / 3));
 
