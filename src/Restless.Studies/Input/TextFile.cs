@@ -45,7 +45,9 @@ internal static class TextFile
             bytes.Write(buffer, 0, read);
         }
 
-        return Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length), place, warn);
+        var contents = bytes.GetBuffer().AsMemory(0, (int)bytes.Length);
+        var encoding = Checked(contents.Span, () => Utf8.IsValid(contents.Span), place, warn);
+        return Tidy(encoding.GetString(contents.Span), place);
     }
 
     public static bool HasTableExtension(string path) => Path.GetExtension(path).ToLowerInvariant() is ".csv" or ".tsv" or ".txt";
@@ -114,12 +116,6 @@ internal static class TextFile
             if (end == 0)
                 Array.Resize(ref buffer, 2 * kept);
         }
-    }
-
-    private static string Decode(ReadOnlySpan<byte> bytes, Place place, Action<string>? warn)
-    {
-        bool isUtf8 = Utf8.IsValid(bytes);
-        return Tidy(Checked(bytes, () => isUtf8, place, warn).GetString(bytes), place);
     }
 
     private static string Tidy(string text, Place place)

@@ -92,7 +92,11 @@ internal sealed class LogReader
             if (!WereTaken())
                 return false;
             var full = filling;
-            taking = new(() => Take(full, take));
+            taking = new(() =>
+            {
+                roll.Resolve(full);
+                return take(full.Visits);
+            });
             if (Parallelism.Available > 1)
                 taking.Start(TaskScheduler.Default);
             else
@@ -119,12 +123,6 @@ internal sealed class LogReader
         }
 
         return HandOn() && WereTaken();
-    }
-
-    private bool Take(VisitBatch batch, Func<ReadOnlySpan<Visit>, bool> take)
-    {
-        roll.Resolve(batch);
-        return take(batch.Visits);
     }
 
     /// <summary>Its arm is found later.</summary>
