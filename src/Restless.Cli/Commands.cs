@@ -81,9 +81,12 @@ internal sealed class Commands(Terminal terminal)
     private string? Compute(Verb verb, ParseResult parsed, MethodLog? methods)
     {
         var compute = new ComputeOptions { Threads = ThreadsOf(parsed), Progress = terminal.Clock, Methods = methods };
+        string? shortfall = null;
         try
         {
-            return CommandHost.Run(compute, () => verb.Run(parsed), answer => Print(answer, parsed));
+            // An answer is computed as it is read, so it is printed under the same options.
+            Workers.Within(compute, () => shortfall = verb.Run(parsed) is { } answer ? Print(answer, parsed) : null);
+            return shortfall;
         }
         finally
         {
@@ -100,12 +103,15 @@ internal sealed class Commands(Terminal terminal)
         return Math.Min(asked ?? int.MaxValue, Math.Min(CoresGranted(), Parallelism.Available));
     }
 
-    private void Print(Answer answer, ParseResult parsed)
+    /// <summary>Closes the answer afterwards, and gives its shortfall.</summary>
+    private string? Print(Answer answer, ParseResult parsed)
     {
+        using var resources = answer.Resources;
         if (parsed.GetValue(json))
             terminal.Print(answer.Json());
         else
             terminal.Print(answer.Tables());
+        return answer.Shortfall;
     }
 
     private sealed class PrintVersion : SynchronousCommandLineAction

@@ -107,7 +107,7 @@ internal sealed class Verbs(Terminal terminal, Option<bool> json)
         Answer Call(ParseResult parsed)
         {
             var first = parsed.GetValue(method) == "value-iteration" ? SolveMethod.ValueIteration : SolveMethod.PolicyIteration;
-            return ArmCommands.Solve(Open(parsed), parsed.GetValue(charge) ?? 0, first, parsed.GetValue(saved), terminal.Clock);
+            return ArmCommands.Solving(Open(parsed), parsed.GetValue(charge) ?? 0, first, terminal.Clock).Run(parsed.GetValue(saved));
         }
     }
 

@@ -113,7 +113,7 @@ internal static class HostVerbs
 
         static Fields FieldsOf(TextTable table) => [("title", table.Title), ("headers", table.Headers), ("rows", table.Rows), ("notes", table.Notes)];
         caller.SendJson("tables", answer.Tables().Select(FieldsOf));
-        caller.SendJson("html", answer.Html?.Invoke());
+        caller.SendJson("html", HtmlReport.Fragment(answer.Charts(), answer.Tables()));
         if (answer.Shortfall is { } shortfall)
             caller.Warn(shortfall);
     }

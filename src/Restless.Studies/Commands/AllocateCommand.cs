@@ -28,15 +28,11 @@ internal static class AllocateCommand
         var roll = new NameRoll(settings) { HeldTable = request.Table };
 
         var list = settings.Guard(() => isOnBeliefs
-            ? OnBeliefs(settings, roll, request, policy)
+            ? BeliefAllocation.Run(settings, roll, request, policy)
             : RecordAllocation.TryRun(settings, roll, request, policy) ?? OnStates(settings, roll, request, policy));
         if (request.Output is not null)
-            AtomicFile.Write(request.Output, stream => CsvOutput.Write(stream, list.ToSheet()));
-        return new(list.ToJson, () => [list.ToTable(study.Title)])
-        {
-            Shortfall = list.Allocation.Note,
-            Html = () => HtmlReport.Fragment([], [list.ToTable(study.Title)]),
-        };
+            OutputFile.Write(request.Output, list.ToSheet);
+        return new(list.ToJson, () => [list.ToTable(study.Title)]) { Shortfall = list.Allocation.Note };
     }
 
     /// <summary>Tomorrow's beliefs may replace today's, since that file is meant to be read again. A ranked list may replace no input.</summary>
@@ -71,7 +67,7 @@ internal static class AllocateCommand
         var allocation = Allocation.Of(problem, policy, states, request.Step, settings.Seed);
         bool hasNames = settings.Arms.Entries.Any(entry => entry.StateNames is not null || entry.ActionNames is not null);
         var posterior = new PosteriorArms(settings, instance: 0);
-        return new(allocation, roll, arm => new SeenState(states[arm], allocation.Actions[arm], EntryOf(arm)))
+        return new(allocation, roll, arm => Describe(states[arm], allocation.Actions[arm], EntryOf(arm)))
         {
             HasNames = hasNames,
             Chances = posterior.Draws > 0
@@ -99,21 +95,11 @@ internal static class AllocateCommand
         }
     }
 
-    private static RankedList OnBeliefs(Settings settings, NameRoll roll, AllocationRequest request, Policy policy)
+    private static Fields Describe(int state, int action, ArmEntry entry)
     {
-        if (request.Numbers is not null)
-            throw new ModelException("states", "these arms cannot be seen, so give a belief for each, as [arm][state]");
-        return BeliefAllocation.Run(settings, roll, request, policy);
-    }
-
-    private sealed record SeenState(int State, int Action, ArmEntry Entry) : IRow
-    {
-        public Fields Flatten()
-        {
-            Fields fields = [("state", State)];
-            fields.AddIfAny("state_name", Entry.StateNames?.NameOf(State));
-            fields.AddIfAny("action_name", Entry.ActionNames?.NameOf(Action));
-            return fields;
-        }
+        Fields fields = [("state", state)];
+        fields.AddIfAny("state_name", entry.StateNames?.NameOf(state));
+        fields.AddIfAny("action_name", entry.ActionNames?.NameOf(action));
+        return fields;
     }
 }

@@ -34,14 +34,24 @@ internal sealed class ArmCommands(
         return answer;
     }
 
-    public static Answer Solve(Study study, double charge, SolveMethod method, string? output, IProgress<WorkProgress>? progress = null) =>
-        Solving(study, charge, method, progress).Run(output);
-
     public static ArmCommands Indexing(Study study, IndexExtras extras, IProgress<WorkProgress>? progress) =>
         new(study.Avoiding(IndexFields), isIndex: true, progress, (settings, instance) => ArmReports.Index(settings, instance, extras));
 
     public static ArmCommands Solving(Study study, double charge, SolveMethod method, IProgress<WorkProgress>? progress) =>
         new(study, isIndex: false, progress, (settings, instance) => ArmReports.Solve(settings, instance, charge, method));
+
+    public Answer Run(string? output)
+    {
+        ReadCells();
+        if (output is null)
+            return new(() => Document(Reports()), () => ArmTables.Of(study.Title, Reports(), isIndex, report => CellOf(report, labels: true)));
+
+        OutputPath.Check(output, study.Files, ".csv", ".json", ".parquet", ".npz");
+        var count = new ArmCount();
+        var reports = count.Counting(Reports());
+        OutputFile.Write(output, () => SheetOf(reports), file => new ArmArrays(reports).Write(file, isIndex, isSweep.Value), () => Document(reports));
+        return Answer.OfRow(study.Title, [("out", output), ("count", count.Arms), ("indexable", isIndex ? count.WithIndex : null)]);
+    }
 
     /// <summary>Gives a host the arrays that an .npz file would hold.</summary>
     public void Send(IArrayOutput arrays)
@@ -60,20 +70,6 @@ internal sealed class ArmCommands(
         }
     }
 
-    private Answer Run(string? output)
-    {
-        ReadCells();
-        if (output is null)
-            return new(() => Document(Reports()), () => ArmTables.Of(study.Title, Reports(), isIndex, report => CellOf(report, labels: true)));
-
-        OutputPath.Check(output, study.Files, ".csv", ".json", ".parquet", ".npz");
-        string extension = Path.GetExtension(output).ToLowerInvariant();
-        var count = new ArmCount();
-        AtomicFile.Write(output, stream => Save(stream, extension, count.Counting(Reports())));
-        Fields summary = [("out", output), ("count", count.Arms), ("indexable", isIndex ? count.WithIndex : null)];
-        return new(() => summary, () => [TextTable.Of(study.Title, [summary])]);
-    }
-
     private IEnumerable<Settings> Cells() => Enumerable.Range(0, study.Grid.Cells).Select(SettingsOf);
 
     private Settings SettingsOf(int cell) => (cell == 0 ? firstCell : null) ?? new(study, cell);
@@ -82,7 +78,7 @@ internal sealed class ArmCommands(
     {
         long done = 0;
         long lastTold = Stopwatch.GetTimestamp();
-        foreach (var block in ReportsOfCells())
+        foreach (var block in Cells().SelectMany(ReportsOf))
         {
             yield return block;
             done += block.Count;
@@ -93,37 +89,8 @@ internal sealed class ArmCommands(
         }
     }
 
-    private IEnumerable<ReportBlock> ReportsOfCells()
-    {
-        foreach (var settings in Cells())
-        {
-            for (int instance = 0; instance < settings.Instances; instance++)
-            {
-                foreach (var block in reportsOf(settings, instance))
-                    yield return block;
-            }
-        }
-    }
-
-    private void Save(Stream stream, string extension, IEnumerable<ReportBlock> reports)
-    {
-        switch (extension)
-        {
-            case ".json":
-                JsonOutput.Write(stream, Document(reports));
-                break;
-            case ".npz":
-                using (var file = new NpzOutput(stream))
-                    new ArmArrays(reports).Write(file, isIndex, isSweep.Value);
-                break;
-            case ".csv":
-                CsvOutput.Write(stream, SheetOf(reports));
-                break;
-            default:
-                ParquetOutput.Write(stream, SheetOf(reports));
-                break;
-        }
-    }
+    private IEnumerable<ReportBlock> ReportsOf(Settings settings) =>
+        Enumerable.Range(0, settings.Instances).SelectMany(instance => reportsOf(settings, instance));
 
     private Fields Document(IEnumerable<ReportBlock> reports) =>
         [("format", 1), ("arms", reports.SelectMany(block => block.Reports).Select(report => report.ToJson(CellOf(report, labels: false))))];

@@ -45,6 +45,8 @@ internal sealed class BeliefAllocation
 
     public static RankedList Run(Settings settings, NameRoll roll, AllocationRequest request, Policy policy)
     {
+        if (request.Numbers is not null)
+            throw new ModelException("states", "these arms cannot be seen, so give a belief for each, as [arm][state]");
         CheckStudy(settings, policy);
         var today = new BeliefAllocation(settings, roll);
         if (request.States is not null)
@@ -136,7 +138,16 @@ internal sealed class BeliefAllocation
         work[arm] = plan?.Work ?? 0;
     });
 
-    private Standing Describe(int arm) => new(BeliefOf(arm), projects[arm], plans[arm]);
+    /// <summary>Where an arm stands today. A hidden arm has no project, and an empty place no plan.</summary>
+    private Fields Describe(int arm)
+    {
+        Fields fields = [("belief", BeliefOf(arm).ToArray())];
+        if (projects[arm] is not { } project)
+            return fields;
+        fields.Add(("plan", plans[arm] is { } plan ? ProjectFindings.WordFor(plan.Action) : BeliefRow.Ended));
+        fields.Add(("waited", project.Waited));
+        return fields;
+    }
 
     /// <summary>The file for --out, from the rows in the order of the arms. It is given back as the next day's beliefs.</summary>
     private Sheet Save(Fields[] rows)
@@ -158,19 +169,5 @@ internal sealed class BeliefAllocation
             saved.Add((column, chance));
         saved.Add(("unanswered", BeliefRow.Spell(hidden[arm]?.Unanswered ?? [])));
         return saved;
-    }
-
-    /// <summary>Where an arm stands today. A hidden arm has no project, and an empty place no plan.</summary>
-    private sealed record Standing(IReadOnlyList<double> Belief, Project? Project, ProjectPlan? Plan) : IRow
-    {
-        public Fields Flatten()
-        {
-            Fields fields = [("belief", Belief.ToArray())];
-            if (Project is null)
-                return fields;
-            fields.Add(("plan", Plan is null ? BeliefRow.Ended : ProjectFindings.WordFor(Plan.Action)));
-            fields.Add(("waited", Project.Waited));
-            return fields;
-        }
     }
 }

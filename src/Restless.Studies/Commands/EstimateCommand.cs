@@ -43,7 +43,7 @@ internal sealed class EstimateCommand
         if (output is not null)
         {
             OutputPath.Check(output, study.Files, ".csv", ".parquet", ".npz");
-            AtomicFile.Write(output, stream => Save(stream, Path.GetExtension(output).ToLowerInvariant()));
+            OutputFile.Write(output, () => new(Column.Parse(MoveColumns), Enumerable.Range(0, Estimate.Arms).SelectMany(MovesOf)), Send);
         }
 
         var prediction = Predict();
@@ -56,10 +56,7 @@ internal sealed class EstimateCommand
             ("arms", Log.Names.Length), ("groups", Log.GroupNames.Length), ("rows", Log.Rows), ("moves", Log.Moves), ("gaps", Log.Gaps),
             ("period", Log.Period), ("prior", Estimate.Prior), ("prior_fitted", arms.IsFitted), ("predicted_moves", prediction.Moves),
         ];
-        return new(() => [("format", 1), .. facts, ("prediction", losses), ("support", support)], () => Tables(facts, losses, support))
-        {
-            Html = () => HtmlReport.Fragment([], Tables(facts, losses, support)),
-        };
+        return new(() => [("format", 1), .. facts, ("prediction", losses), ("support", support)], () => Tables(facts, losses, support));
     }
 
     /// <summary>The arrays of an .npz file, which the family matrix reads.</summary>
@@ -103,22 +100,6 @@ internal sealed class EstimateCommand
         string cut = support.Length > MostShown ? $"The {MostShown} with the fewest moves are shown; --json gives them all." : "";
         Fields[] shown = support.Length > MostShown ? [.. support.OrderBy(row => (long)row["moves"]!).Take(MostShown)] : support;
         yield return TextTable.Of("The data behind each row", shown, note, cut);
-    }
-
-    private void Save(Stream stream, string extension)
-    {
-        if (extension == ".npz")
-        {
-            using var file = new NpzOutput(stream);
-            Send(file);
-            return;
-        }
-
-        var sheet = new Sheet(Column.Parse(MoveColumns), Enumerable.Range(0, Estimate.Arms).SelectMany(MovesOf));
-        if (extension == ".csv")
-            CsvOutput.Write(stream, sheet);
-        else
-            ParquetOutput.Write(stream, sheet);
     }
 
     private IEnumerable<Fields> MovesOf(int arm)

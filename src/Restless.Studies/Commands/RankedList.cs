@@ -5,7 +5,7 @@ namespace Restless.Studies;
 /// <param name="Names">The arms' names.</param>
 /// <param name="Describe">The columns that say where an arm stands: its state, or its belief and plan.</param>
 /// <param name="Save">Makes the file for --out from the rows in the order of the arms, if that file is not the ranked list.</param>
-internal sealed record RankedList(Allocation Allocation, NameRoll Names, Func<int, IRow> Describe, Func<Fields[], Sheet>? Save = null)
+internal sealed record RankedList(Allocation Allocation, NameRoll Names, Func<int, Fields> Describe, Func<Fields[], Sheet>? Save = null)
 {
     /// <summary>The rows of the table for people: about a screenful.</summary>
     private const int MostShown = 60;
@@ -70,7 +70,7 @@ internal sealed record RankedList(Allocation Allocation, NameRoll Names, Func<in
             ("arm", arm),
             ("rank", Allocation.Ranks[arm]),
             ("name", Names[arm]),
-            .. Describe(arm).Flatten(),
+            .. Describe(arm),
             ("action", Allocation.Actions[arm]),
             ("priority", Allocation.Priorities[arm]),
             ("work", Allocation.Work[arm]),

@@ -31,7 +31,7 @@ internal static class RecordAllocation
         var allocation = Allocation.ByPriorities(indices, work, settings.Budget, policy, request.Step, settings.Seed);
         char type = kind.AreCounts ? 'w' : 'n';
         var columns = Column.Parse($"name:t {kind.First}:{type} {kind.Second}:{type} action:w priority:n rank:w");
-        return new(allocation, roll, arm => records[arm], rows => new(columns, rows));
+        return new(allocation, roll, arm => records[arm].Flatten(), rows => new(columns, rows));
     }
 
     private static Record[]? FromFile(string file, NameRoll roll, RecordKind kind)
@@ -66,7 +66,7 @@ internal static class RecordAllocation
         return Array.ConvertAll(listed, Parse);
     }
 
-    private sealed record Record(RecordKind Kind, double First, double Second) : IRow
+    private sealed record Record(RecordKind Kind, double First, double Second)
     {
         public bool IsPossible => Kind.AreCounts ? IsCount(First) && IsCount(Second) : double.IsFinite(First + Second) && Second > 0;
 

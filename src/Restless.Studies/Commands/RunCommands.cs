@@ -43,7 +43,7 @@ internal static class RunCommands
             {
                 journal.BeginAppending(header);
                 Fill(journal);
-                return AnswerOf(experiment, new Results(experiment, [journal], folder: null, clock), withRows: true);
+                return AnswerOf(new Results(experiment, [journal], folder: null, clock), withRows: true);
             });
         }
 
@@ -58,24 +58,23 @@ internal static class RunCommands
 
             // The files of several shards are written by `merge`.
             if (shard.Count == 1)
-                folder.WriteResults(experiment, results, journal.Header!);
-            return AnswerOf(experiment, results, withRows: false);
+                folder.WriteResults(results, journal.Header!);
+            return AnswerOf(results, withRows: false);
         });
     }
 
     public static Answer Merge(string path, Action<string>? onWarning, IProgress<WorkProgress>? clock) => Holding(new ResultFolder(path), folder =>
     {
-        var (experiment, results, header) = folder.Merge(onWarning, clock);
-        folder.WriteResults(experiment, results, header);
-        return AnswerOf(experiment, results, withRows: false);
+        var (results, header) = folder.Merge(onWarning, clock);
+        folder.WriteResults(results, header);
+        return AnswerOf(results, withRows: false);
     });
 
     public static Answer Report(string path, Action<string>? onWarning, IProgress<WorkProgress>? clock) => Holding(new ResultFolder(path), folder =>
     {
-        var (experiment, results, _) = folder.Merge(onWarning, clock);
-        new ResultFiles(path, experiment, results).WriteReport();
-        Fields written = [("report", Path.Combine(path, HtmlReport.FileName))];
-        return new(() => written, () => [TextTable.Of(experiment.Study.Title, [written])]);
+        var (results, _) = folder.Merge(onWarning, clock);
+        new ResultFiles(path, results).WriteReport();
+        return Answer.OfRow(results.Study.Title, [("report", Path.Combine(path, HtmlReport.FileName))]);
     });
 
     /// <summary>Hands the resource on to the answer, or disposes it if there is none.</summary>
@@ -93,15 +92,15 @@ internal static class RunCommands
         }
     }
 
-    private static Answer AnswerOf(Experiment experiment, Results results, bool withRows)
+    private static Answer AnswerOf(Results results, bool withRows)
     {
         // A shard may have no unit at all.
-        IEnumerable<TextTable> Tables() => results.SummaryRows.Count > 0 ? experiment.Tables(results) : [];
-        return new(() => results.ToJson(withRows), Tables)
+        bool hasRows = results.SummaryRows.Count > 0;
+        return new(() => results.ToJson(withRows), () => hasRows ? results.Experiment.Tables(results) : [])
         {
-            Shortfall = results.Shortfall,
+            Shortfall = results.Census.Shortfall,
             Sheets = () => [("rows", results.RowSheet), ("summary", results.SummarySheet)],
-            Html = () => HtmlReport.Fragment(results.SummaryRows.Count > 0 ? experiment.ChartsOfRows(results) : [], Tables()),
+            Charts = () => hasRows ? results.Experiment.ChartsOfRows(results) : [],
         };
     }
 

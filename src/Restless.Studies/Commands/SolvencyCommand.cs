@@ -24,11 +24,7 @@ internal static class SolvencyCommand
             var report = new SolvencyReport(file, wealths, strategy, request.Method, request.Paths);
             if (request.Charts is not null)
                 HtmlReport.Write(request.Charts, study, report.Charts(), report.Tables());
-            return new(report.Document, report.Tables)
-            {
-                Shortfall = report.Shortfall,
-                Html = () => HtmlReport.Fragment(report.Charts(), report.Tables()),
-            };
+            return new(report.Document, report.Tables) { Shortfall = report.Shortfall, Charts = report.Charts };
         }
         catch (ModelException error)
         {

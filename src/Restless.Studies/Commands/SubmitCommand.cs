@@ -79,7 +79,7 @@ internal sealed partial class SubmitCommand
         var arrays = SubmitArrays();
         Fields jobs = [("array_job", arrays[0]), ("merge_job", SubmitMerge(arrays)), ("out", folder)];
         jobs.AddIfAny("further_array_jobs", arrays.Count > 1 ? arrays[1..] : null);
-        return new(() => jobs, () => [TextTable.Of("Submitted", [jobs], Note)]);
+        return Answer.OfRow("Submitted", jobs, Note);
     }
 
     private static void CheckSize(SlurmRequest request)
@@ -94,32 +94,27 @@ internal sealed partial class SubmitCommand
     }
 
     /// <summary>Those that both jobs have.</summary>
-    private static string[] DirectivesOf(SlurmRequest request)
-    {
-        List<string> directives = [];
-        if (request.Partition is { } partition)
-            directives.Add($"--partition={Checked(partition, "--partition")}");
-        if (request.Time is { } time)
-            directives.Add($"--time={Checked(time, "--time")}");
-        if (request.Memory is { } memory)
-            directives.Add($"--mem={Checked(memory, "--memory")}");
-
-        if (request.Account is { } account)
-            directives.Add($"--account={Checked(account, "--account")}");
-        if (request.Qos is { } qos)
-            directives.Add($"--qos={Checked(qos, "--qos")}");
-        directives.AddRange(request.Others.Select(CheckedOption));
+    private static string[] DirectivesOf(SlurmRequest request) =>
+    [
+        .. Directive("--partition", request.Partition),
+        .. Directive("--time", request.Time),
+        .. Directive("--mem", request.Memory, option: "--memory"),
+        .. Directive("--account", request.Account),
+        .. Directive("--qos", request.Qos),
+        .. request.Others.Select(CheckedOption),
+        $"--cpus-per-task={request.Cores}",
+        "--requeue",
 
         // Slurm has its own rules for quotes and % in a directive, so the script itself opens the log.
-        return [.. directives, $"--cpus-per-task={request.Cores}", "--requeue", "--output=/dev/null"];
-    }
+        "--output=/dev/null",
+    ];
 
-    /// <summary>A value that can stand in a directive without quotes, and so cannot add one of its own.</summary>
-    private static string Checked(string value, string option)
+    /// <summary>None without a value. The value must stand without quotes, so that it cannot add a directive of its own.</summary>
+    private static string[] Directive(string name, string? value, string? option = null)
     {
-        if (PlainValue().IsMatch(value))
-            return value;
-        throw new Place(option).Refuse($"found {Wording.Quote(value)}; Slurm takes only letters, digits and _ . , : + - here");
+        if (value is not null && !PlainValue().IsMatch(value))
+            throw new Place(option ?? name).Refuse($"found {Wording.Quote(value)}; Slurm takes only letters, digits and _ . , : + - here");
+        return value is null ? [] : [$"{name}={value}"];
     }
 
     /// <summary>Options that the scripts depend on cannot be given again.</summary>

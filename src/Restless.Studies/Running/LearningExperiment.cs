@@ -10,7 +10,7 @@ internal sealed class LearningExperiment(Study study) : Experiment(study)
 
     public override IEnumerable<IRow> Summarise(IEnumerable<Fields> rows) => RegretSummary.Of(rows);
 
-    public override IEnumerable<TextTable> Tables(Results results) => [RegretReport.Table(results, results.StatusNotes)];
+    public override IEnumerable<TextTable> Tables(Results results) => [RegretReport.Table(results, results.Census.StatusNotes)];
 
     public override IEnumerable<Chart> ChartsOfRows(Results results) => RegretReport.Charts(results);
 

@@ -53,7 +53,7 @@ internal sealed class PolicyExperiment(Study study) : Experiment(study)
 
     public override IEnumerable<TextTable> Tables(Results results)
     {
-        string[] notes = results.StatusNotes;
+        string[] notes = results.Census.StatusNotes;
         if (SizeTrend.Of(results) is [_, ..] trends)
             return [SizeTrend.Table(Study, trends) with { Notes = [TrendNote, .. notes] }];
         if (IsSummarised(results))

@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace Restless.Studies;
 
 /// <summary>The files that a finished study leaves in its folder. All can be made again from the journals.</summary>
-internal sealed class ResultFiles(string folder, Experiment experiment, Results results)
+internal sealed class ResultFiles(string folder, Results results)
 {
     private const string RowsCsv = "results.csv";
     private const string SummaryCsv = "summary.csv";
@@ -29,19 +29,19 @@ internal sealed class ResultFiles(string folder, Experiment experiment, Results 
     public void WriteAll(JournalHeader header)
     {
         long start = Stopwatch.GetTimestamp();
-        AtomicFile.Write(PathOf(RowsCsv), stream => CsvOutput.Write(stream, results.RowSheet));
-        AtomicFile.Write(PathOf(SummaryCsv), stream => CsvOutput.Write(stream, results.SummarySheet));
-        AtomicFile.Write(PathOf(RowsParquet), stream => ParquetOutput.Write(stream, results.RowSheet));
+        OutputFile.Write(PathOf(RowsCsv), () => results.RowSheet);
+        OutputFile.Write(PathOf(SummaryCsv), () => results.SummarySheet);
+        OutputFile.Write(PathOf(RowsParquet), () => results.RowSheet);
         AtomicFile.Write(PathOf(Manifest), stream => JsonOutput.Write(stream, ManifestOf(header), indented: true));
         WriteReport();
-        experiment.Profile.Add(ProfileStage.Writing, start, results.RowCount);
+        results.Experiment.Profile.Add(ProfileStage.Writing, start, results.Census.Rows);
     }
 
     /// <summary>The files for people: the LaTeX table, and the page with its charts.</summary>
     public void WriteReport()
     {
         AtomicFile.Write(PathOf(SummaryLatex), LatexTable.Of(results.Study.Title, results.SummarySheet, results.SummaryRows));
-        HtmlReport.Write(folder, results.Study, experiment.Charts(results), experiment.ReportTables(results));
+        HtmlReport.Write(folder, results.Study, results.Experiment.Charts(results), results.Experiment.ReportTables(results));
     }
 
     private string PathOf(string name) => Path.Combine(folder, name);
@@ -54,7 +54,7 @@ internal sealed class ResultFiles(string folder, Experiment experiment, Results 
         ("fingerprint", header.Fingerprint),
         ("seed", Seeds()),
         ("cells", results.Study.Grid.Cells),
-        ("instances", experiment.Units),
+        ("instances", results.Experiment.Units),
         ("shards", header.Shards),
         .. Machine.Describe(),
         ("text", header.Text),

@@ -51,25 +51,23 @@ internal sealed class ResultFolder(string path) : IDisposable
         return journal;
     }
 
-    /// <summary>
-    /// The study and results that the folder's shards make up. Names those that are missing, unfinished or of another study.
-    /// </summary>
-    public (Experiment Experiment, Results Results, JournalHeader Header) Merge(Action<string>? onWarning, IProgress<WorkProgress>? progress)
+    /// <summary>The results that the folder's shards make up. Names those that are missing, unfinished or of another study.</summary>
+    public (Results Results, JournalHeader Header) Merge(Action<string>? onWarning, IProgress<WorkProgress>? progress)
     {
         var found = OpenShards();
         var header = CommonHeader(found);
         var experiment = Experiment.Of(Study.Of(header.Name, header.Text, header.Folder, onWarning));
         var journals = FinishedJournals(found, header, experiment.Units);
         DisownChangedData(experiment.Study, header);
-        return (experiment, new Results(experiment, journals, path, progress), header);
+        return (new Results(experiment, journals, path, progress), header);
     }
 
     /// <summary>Writes all the files, as the only process that does.</summary>
-    public void WriteResults(Experiment experiment, Results results, JournalHeader header)
+    public void WriteResults(Results results, JournalHeader header)
     {
         Lock("results", ifTaken: "another process is writing the results here; wait for it");
         AtomicFile.Tidy(path, name => ResultFiles.IsOwn(name) || (name.EndsWith(".svg", StringComparison.Ordinal) && File.Exists(PathOf(name))));
-        new ResultFiles(path, experiment, results).WriteAll(header);
+        new ResultFiles(path, results).WriteAll(header);
     }
 
     public void Dispose()

@@ -14,7 +14,6 @@ internal sealed class Results : IResults
     /// <summary>Some hundredths of a second of reading.</summary>
     private const int UnitsPerReport = 4096;
 
-    private readonly Experiment experiment;
     private readonly IProgress<WorkProgress>? progress;
     private readonly int shards;
 
@@ -24,13 +23,12 @@ internal sealed class Results : IResults
     /// <summary>By shard, and then by a unit's place in it. So one shard of a huge study needs room for its own units alone.</summary>
     private readonly long[][] offsets;
 
-    private readonly RowCensus census = new();
     private readonly List<SummaryRow> summaryRows = [];
 
     /// <summary>The journals are of different shards of one run. The folder is where further files go.</summary>
     public Results(Experiment experiment, Journal[] journals, string? folder, IProgress<WorkProgress>? progress)
     {
-        this.experiment = experiment;
+        Experiment = experiment;
         this.progress = progress;
         shards = journals[0].Header!.Shards;
         this.journals = new Journal?[shards];
@@ -45,46 +43,30 @@ internal sealed class Results : IResults
         }
 
         Workers.InTurn(Study.Grid.Cells, Summarise);
-        Summary = summaryRows.ConvertAll(row => row.Written);
 
         bool isComplete = offsets.Sum(own => own.Length - own.AsSpan().Count(NotRun)) == experiment.Units;
         if (isComplete)
             experiment.Conclude(this, folder);
     }
 
-    public Study Study => experiment.Study;
+    public Experiment Experiment { get; }
+
+    public RowCensus Census { get; } = new();
+
+    public Study Study => Experiment.Study;
 
     public IReadOnlyList<SummaryRow> SummaryRows => summaryRows;
-
-    /// <summary>The summary as it will be written, without the axes' values.</summary>
-    public List<Fields> Summary { get; }
 
     /// <summary>The summary with the axes' values as short labels.</summary>
     public IEnumerable<Fields> LabelledSummary => SummaryWithAxes(labels: true);
 
-    public long RowCount => census.Rows;
-
-    /// <summary>The rows with each status, by its word.</summary>
-    public IReadOnlyDictionary<string, StatusCount> Statuses => census.Statuses;
-
-    /// <summary>A sentence for each status that casts doubt.</summary>
-    public string[] StatusNotes =>
-    [
-        .. Statuses.Where(status => status.Key != Status.Ok.Word() && status.Key != Status.Skipped.Word())
-            .Select(status => $"{status.Value.Rows:N0} row(s) have the status {status.Key}. {status.Value.Note}"),
-    ];
-
-    public string Reference => census.Reference;
-
-    /// <summary>Why the command has not done all that it was asked, if it has not.</summary>
-    public string? Shortfall =>
-        Statuses.TryGetValue(Status.Failed.Word(), out var failed) ? $"{failed.Rows:N0} row(s) failed. The first: {failed.Note}" : null;
+    public string Reference => Census.Reference;
 
     public Sheet RowSheet
     {
         get
         {
-            var used = experiment.Columns.Where(column => !column.IsOptional || census.Has(column.Name));
+            var used = Experiment.Columns.Where(column => !column.IsOptional || Census.Has(column.Name));
             return new([.. Study.Grid.Columns, new("instance", CellKind.Whole), .. used], Rows(labels: true));
         }
     }
@@ -93,18 +75,18 @@ internal sealed class Results : IResults
     {
         get
         {
-            var used = experiment.SummaryColumns.Where(column => !column.IsOptional || Summary.Exists(row => row[column.Name] is not null));
+            var used = Experiment.SummaryColumns.Where(column => !column.IsOptional || summaryRows.Exists(row => row.Written[column.Name] is not null));
             return new([.. Study.Grid.Columns, .. used], LabelledSummary);
         }
     }
 
     public IEnumerable<Fields> RowsOf(int cell)
     {
-        for (int instance = 0; instance < experiment.InstancesOf(cell); instance++)
+        for (int instance = 0; instance < Experiment.InstancesOf(cell); instance++)
         {
-            int unit = experiment.First(cell) + instance;
-            if ((unit + 1) % UnitsPerReport == 0 || unit + 1 == experiment.Units)
-                progress?.Report(new("a pass over the results", unit + 1, experiment.Units));
+            int unit = Experiment.First(cell) + instance;
+            if ((unit + 1) % UnitsPerReport == 0 || unit + 1 == Experiment.Units)
+                progress?.Report(new("a pass over the results", unit + 1, Experiment.Units));
             if (OffsetOf(unit) == NotRun)
                 continue;
             foreach (var row in journals[unit % shards]!.Read(OffsetOf(unit)))
@@ -134,8 +116,8 @@ internal sealed class Results : IResults
         int cellAndAxes = 1 + Study.Grid.Axes.Length;
         Fields document = [("format", JsonFormat)];
         if (withRows)
-            document.Add(("rows", Completed(Rows(labels: false), leading: cellAndAxes + 1, experiment.Columns)));
-        document.Add(("summary", Completed(SummaryWithAxes(labels: false), leading: cellAndAxes, experiment.SummaryColumns)));
+            document.Add(("rows", Completed(Rows(labels: false), leading: cellAndAxes + 1, Experiment.Columns)));
+        document.Add(("summary", Completed(SummaryWithAxes(labels: false), leading: cellAndAxes, Experiment.SummaryColumns)));
         return document;
     }
 
@@ -164,23 +146,18 @@ internal sealed class Results : IResults
         return journals[shard] is null ? NotRun : offsets[shard][place];
     }
 
-    private IEnumerable<Fields> SummaryWithAxes(bool labels)
-    {
-        foreach (var row in summaryRows)
-        {
-            // Both lists begin with the cell.
-            yield return [.. Study.Grid.Fields(row.Cell, labels), .. row.Written.Skip(1)];
-        }
-    }
+    /// <summary>The grid's fields and the written row both begin with the cell.</summary>
+    private IEnumerable<Fields> SummaryWithAxes(bool labels) =>
+        summaryRows.Select(row => new Fields([.. Study.Grid.Fields(row.Cell, labels), .. row.Written.Skip(1)]));
 
     /// <summary>The census is taken while the experiment reads the cell's rows, which saves reading them again.</summary>
     private void Summarise(int cell)
     {
-        if (Enumerable.Range(experiment.First(cell), experiment.InstancesOf(cell)).All(unit => OffsetOf(unit) == NotRun))
+        if (Enumerable.Range(Experiment.First(cell), Experiment.InstancesOf(cell)).All(unit => OffsetOf(unit) == NotRun))
             return;
 
-        var rows = new CountedRows(RowsOf(cell), census);
-        foreach (var row in experiment.Summarise(rows.Read()))
+        var rows = new CountedRows(RowsOf(cell), Census);
+        foreach (var row in Experiment.Summarise(rows.Read()))
             summaryRows.Add(new(cell, row));
         rows.CountTheRest();
     }

@@ -81,9 +81,9 @@ internal sealed class SurveyExperiment(Study study) : Experiment(study)
     {
         if (listsIndices)
             return;
-        foreach (var summary in results.Summary)
+        foreach (var summary in results.SummaryRows)
         {
-            int cell = (int)summary["cell"]!;
+            int cell = summary.Cell;
             var survey = (SurveyCell)Cell(cell);
             if (survey.SaveTo is null)
                 continue;
@@ -92,7 +92,7 @@ internal sealed class SurveyExperiment(Study study) : Experiment(study)
             string ofCell = Study.Grid.Cells > 1 ? $"-cell-{cell}" : "";
             foreach (var fault in Faults)
                 SaveWorst(survey, results.RowsOf(cell), fault, Path.Combine(target, fault.FileName + ofCell));
-            summary.Add(("saved", survey.SaveTo));
+            summary.Written.Add(("saved", survey.SaveTo));
         }
     }
 
@@ -100,7 +100,7 @@ internal sealed class SurveyExperiment(Study study) : Experiment(study)
     {
         if (!listsIndices)
             return base.Tables(results);
-        var byCell = results.Summary.GroupBy(row => (int)row["cell"]!);
+        var byCell = results.SummaryRows.GroupBy(row => row.Cell, row => row.Written);
         return [TextTable.Of(Study.Title, [.. byCell.Select(rows => IndicesAcross(rows.Key, rows))], "The indices.")];
     }
 

@@ -30,8 +30,10 @@ public sealed class FrameTests : IDisposable
         {
             using var json = new MemoryStream();
             int seen = 0;
-            CommandHost.Run(new() { Threads = threads }, () => RunSweep(output: null), answer =>
+            Workers.Within(new() { Threads = threads }, () =>
             {
+                var answer = RunSweep(output: null);
+                using var resources = answer.Resources;
                 Assert.True(bothStarted.SignalAndWait(TimeSpan.FromMinutes(1)));
                 seen = Parallelism.Available;
                 JsonOutput.Write(json, answer.Json());
@@ -76,7 +78,7 @@ public sealed class FrameTests : IDisposable
     {
         using var source = new CancellationTokenSource();
         var compute = new ComputeOptions { Threads = 1, Cancellation = source.Token };
-        Assert.Throws<OperationCanceledException>(() => CommandHost.Run(compute, () => RunSweep("stopped", source.Cancel), _ => { }));
+        Assert.Throws<OperationCanceledException>(() => Workers.Within(compute, () => RunSweep("stopped", source.Cancel)));
         Assert.Contains("1 of 12 instances", Workspace.Run("run", "sweep.toml", "--out", "stopped").Errors);
         Workspace.Run("run", "sweep.toml", "--out", "whole");
         Assert.Equal(File.ReadAllText("whole/results.csv"), File.ReadAllText("stopped/results.csv"));
@@ -190,10 +192,6 @@ public sealed class FrameTests : IDisposable
 
         public bool IsHeavy => false;
 
-        public void Check()
-        {
-        }
-
         public IReadOnlyList<IRow> Run(int instance)
         {
             if (instance != CancelledInstance)
@@ -201,8 +199,6 @@ public sealed class FrameTests : IDisposable
             source.Cancel();
             throw new OperationCanceledException(source.Token);
         }
-
-        public List<Fields> Blank() => [[]];
 
         public override IEnumerable<IRow> Summarise(IEnumerable<Fields> rows) => [];
 

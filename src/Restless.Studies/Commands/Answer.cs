@@ -9,12 +9,15 @@ internal sealed record Answer(Func<Fields> Json, Func<IEnumerable<TextTable>> Ta
     /// <summary>For a host that takes whole tables: each by its name.</summary>
     public Func<(string Name, Sheet Sheet)[]> Sheets { get; init; } = () => [];
 
-    /// <summary>For a notebook: the charts and the tables, as a part of a page.</summary>
-    public Func<string>? Html { get; init; }
+    /// <summary>For a notebook, which shows them after the tables.</summary>
+    public Func<IEnumerable<Chart>> Charts { get; init; } = () => [];
 
     /// <summary>Why the command should end with exit code 1 after printing.</summary>
     public string? Shortfall { get; init; }
 
     /// <summary>What must stay open until the answer has been read.</summary>
     public IDisposable? Resources { get; init; }
+
+    /// <summary>An answer whose document is the one row of its table.</summary>
+    public static Answer OfRow(string title, Fields row, params string[] notes) => new(() => row, () => [TextTable.Of(title, [row], notes)]);
 }
