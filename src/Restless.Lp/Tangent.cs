@@ -77,7 +77,7 @@ internal sealed record Tangent(double[] Charges, double Dual, double Error, doub
         double value = arm.View.AtStart(solved.Value) / duration;
         double mismatch = Math.Abs(reward - payments.Sum() - value);
         double rounding = (charges.Length + RoundingsOfAnArm) * PlainDouble.Roundoff * (magnitude + payments.Sum(Math.Abs));
-        double error = (solved.ErrorFromStart(arm) / duration) + mismatch + rounding;
+        double error = (solved.ErrorFrom(arm.Start) / duration) + mismatch + rounding;
         return new(charges, value, error, reward, magnitude, uses);
     }
 }

@@ -25,6 +25,9 @@ internal readonly unsafe struct RandomWords(Words key, Words counter, PinnedSpan
 
     private const int Counters = 16;
 
+    /// <summary>The number of the key's addition after the twentieth round.</summary>
+    private const uint LastAddition = 5;
+
     /// <summary>The cipher defines the fifth key word as the XOR of this and the other four.</summary>
     private const uint KeyParity = 0x1BD11BDA;
 
@@ -33,92 +36,99 @@ internal readonly unsafe struct RandomWords(Words key, Words counter, PinnedSpan
         where TLane : unmanaged, ILane<TLane, uint>
     {
         Debug.Assert(output.Length % (streams * Batch) == 0);
-        TLane k0 = TLane.Of(key.A);
-        TLane k1 = TLane.Of(key.B);
-        TLane k2 = TLane.Of(key.C);
-        TLane k3 = TLane.Of(key.D);
-        TLane k4 = TLane.Of(KeyParity) ^ k0 ^ k1 ^ k2 ^ k3;
+        uint parity = KeyParity ^ key.A ^ key.B ^ key.C ^ key.D;
+        uint* keys = stackalloc uint[] { key.A, key.B, key.C, key.D, parity, key.A, key.B, key.C, key.D };
+        uint* words = output.Pointer;
+        uint counters = (uint)output.Length / 4;
+        uint perStream = counters / (uint)streams;
+        uint width = (uint)TLane.Width;
 
-        // The counters with the key's first addition already made.
-        TLane startA = TLane.Of(counter.A) + TLane.Indices + k0;
-        TLane startB = TLane.Of(counter.B) + k1;
-        TLane startC = TLane.Of(counter.C) + k2;
-        TLane startD = TLane.Of(counter.D) + k3;
-        TLane firstA = startA;
-        int streamLength = output.Length / streams;
-        uint* end = output.Pointer + output.Length;
-        for (uint* batch = output.Pointer, nextStream = batch + streamLength; batch < end; batch += Batch)
+        // A round waits for the one before, so two vectors of counters take turns. If there is an odd one, it is its own partner.
+        for (uint done = 0, place = 0, stream = 0; done < counters; done += 2 * width)
         {
-            if (batch == nextStream)
+            var x = Begin<TLane>(place, stream);
+            uint other = done;
+            if (done + width < counters)
             {
-                startA = firstA;
-                startB += TLane.Of(1);
-                nextStream += streamLength;
+                other += width;
+                (place, stream) = place + width < perStream ? (place + width, stream) : (0, stream + 1);
             }
 
-            for (uint* word = batch; word < batch + Counters; word += TLane.Width, startA += TLane.Of((uint)TLane.Width))
+            var y = Begin<TLane>(place, stream);
+            (place, stream) = place + width < perStream ? (place + width, stream) : (0, stream + 1);
+            for (uint addition = 0; ; addition += 2)
             {
-                TLane a = startA;
-                TLane b = startB;
-                TLane c = startC;
-                TLane d = startD;
-                EarlyRounds(ref a, ref b, ref c, ref d);
-                AddKey(ref a, ref b, ref c, ref d, k1, k2, k3, k4 + TLane.Of(1));
-                LateRounds(ref a, ref b, ref c, ref d);
-                AddKey(ref a, ref b, ref c, ref d, k2, k3, k4, k0 + TLane.Of(2));
-                EarlyRounds(ref a, ref b, ref c, ref d);
-                AddKey(ref a, ref b, ref c, ref d, k3, k4, k0, k1 + TLane.Of(3));
-                LateRounds(ref a, ref b, ref c, ref d);
-                AddKey(ref a, ref b, ref c, ref d, k4, k0, k1, k2 + TLane.Of(4));
-                EarlyRounds(ref a, ref b, ref c, ref d);
-                AddKey(ref a, ref b, ref c, ref d, k0, k1, k2, k3 + TLane.Of(5));
-                a.Store(word);
-                b.Store(word + Counters);
-                c.Store(word + (2 * Counters));
-                d.Store(word + (3 * Counters));
+                x.AddKey(keys, addition);
+                y.AddKey(keys, addition);
+                x.EarlyRounds();
+                y.EarlyRounds();
+                x.AddKey(keys, addition + 1);
+                y.AddKey(keys, addition + 1);
+                if (addition + 1 == LastAddition)
+                    break;
+                x.LateRounds();
+                y.LateRounds();
             }
+
+            x.Store(words + (done / Counters * Batch) + (done % Counters));
+            y.Store(words + (other / Counters * Batch) + (other % Counters));
         }
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static void AddKey<TLane>(ref TLane a, ref TLane b, ref TLane c, ref TLane d, TLane toA, TLane toB, TLane toC, TLane toD)
-        where TLane : unmanaged, ILane<TLane, uint>
-    {
-        a += toA;
-        b += toB;
-        c += toC;
-        d += toD;
-    }
+    private Block<TLane> Begin<TLane>(uint place, uint stream)
+        where TLane : unmanaged, ILane<TLane, uint> =>
+        new(TLane.Of(counter.A + place) + TLane.Indices, TLane.Of(counter.B + stream), TLane.Of(counter.C), TLane.Of(counter.D));
 
-    /// <summary>The cipher's rotations repeat every eight rounds. These are the first four; b and d change places after each.</summary>
-    [MethodImpl(AggressiveInlining)]
-    private static void EarlyRounds<TLane>(ref TLane a, ref TLane b, ref TLane c, ref TLane d)
+    /// <summary>The four words of a vector of counters.</summary>
+    [method: MethodImpl(AggressiveInlining)]
+    private struct Block<TLane>(TLane a, TLane b, TLane c, TLane d)
         where TLane : unmanaged, ILane<TLane, uint>
     {
-        Round(ref a, ref b, 10, ref c, ref d, 26);
-        Round(ref a, ref d, 11, ref c, ref b, 21);
-        Round(ref a, ref b, 13, ref c, ref d, 27);
-        Round(ref a, ref d, 23, ref c, ref b, 5);
-    }
+        /// <summary>The cipher's rotations repeat every eight rounds. These are the first four; b and d change places after each.</summary>
+        [MethodImpl(AggressiveInlining)]
+        public void EarlyRounds()
+        {
+            Round(ref a, ref b, 10, ref c, ref d, 26);
+            Round(ref a, ref d, 11, ref c, ref b, 21);
+            Round(ref a, ref b, 13, ref c, ref d, 27);
+            Round(ref a, ref d, 23, ref c, ref b, 5);
+        }
 
-    [MethodImpl(AggressiveInlining)]
-    private static void LateRounds<TLane>(ref TLane a, ref TLane b, ref TLane c, ref TLane d)
-        where TLane : unmanaged, ILane<TLane, uint>
-    {
-        Round(ref a, ref b, 6, ref c, ref d, 20);
-        Round(ref a, ref d, 17, ref c, ref b, 11);
-        Round(ref a, ref b, 25, ref c, ref d, 10);
-        Round(ref a, ref d, 18, ref c, ref b, 20);
-    }
+        [MethodImpl(AggressiveInlining)]
+        public void LateRounds()
+        {
+            Round(ref a, ref b, 6, ref c, ref d, 20);
+            Round(ref a, ref d, 17, ref c, ref b, 11);
+            Round(ref a, ref b, 25, ref c, ref d, 10);
+            Round(ref a, ref d, 18, ref c, ref b, 20);
+        }
 
-    [MethodImpl(AggressiveInlining)]
-    private static void Round<TLane>(
-        ref TLane a, ref TLane b, [ConstantExpected] byte first, ref TLane c, ref TLane d, [ConstantExpected] byte second)
-        where TLane : unmanaged, ILane<TLane, uint>
-    {
-        a += b;
-        b = TLane.RotateLeft(b, first) ^ a;
-        c += d;
-        d = TLane.RotateLeft(d, second) ^ c;
+        [MethodImpl(AggressiveInlining)]
+        public void AddKey(uint* keys, uint addition)
+        {
+            a += TLane.Of(keys[addition]);
+            b += TLane.Of(keys[addition + 1]);
+            c += TLane.Of(keys[addition + 2]);
+            d += TLane.Of(keys[addition + 3] + addition);
+        }
+
+        [MethodImpl(AggressiveInlining)]
+        public readonly void Store(uint* target)
+        {
+            a.Store(target);
+            b.Store(target + Counters);
+            c.Store(target + (2 * Counters));
+            d.Store(target + (3 * Counters));
+        }
+
+        [MethodImpl(AggressiveInlining)]
+        private static void Round(ref TLane a, ref TLane b, [ConstantExpected] byte first, ref TLane c, ref TLane d, [ConstantExpected] byte second)
+        {
+            a += b;
+            b = TLane.RotateLeft(b, first) ^ a;
+            c += d;
+            d = TLane.RotateLeft(d, second) ^ c;
+        }
     }
 }

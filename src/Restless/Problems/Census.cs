@@ -14,17 +14,8 @@ internal sealed class Census
         Copies = new(copies ?? [1]);
         IsContinuous = arms[0].Arm.IsContinuous;
         criterion.RequireTime(IsContinuous);
-        SortedDictionary<int, Tally> parts = [];
-        arms.ForChunks(chunk =>
-        {
-            rescaled.Note(chunk.Rescaled.Number);
-            var part = Count(chunk, criterion);
-            lock (parts)
-                parts[chunk.First] = part;
-        });
-
         var total = new Tally();
-        foreach (var part in parts.Values)
+        foreach (var part in arms.Map(chunk => Count(chunk, criterion, rescaled)))
             total.Add(part);
         if (total.Arms > Limits.Copies || total.Groups * (criterion.Steps ?? 1) * total.Actions > Limits.Entries)
         {
@@ -68,8 +59,9 @@ internal sealed class Census
     public int States(int armClass) => Offsets[armClass + 1] - Offsets[armClass];
 
     /// <summary>It leaves each class's states in <see cref="Offsets"/>, to be added up later.</summary>
-    private Tally Count(ArmChunk chunk, Criterion criterion)
+    private Tally Count(ArmChunk chunk, Criterion criterion, FirstRescaled rescaled)
     {
+        rescaled.Note(chunk.Rescaled.Number);
         var part = new Tally();
         for (int i = 0, armClass = chunk.First; i < chunk.Count; i++, armClass++)
         {

@@ -109,7 +109,7 @@ internal sealed class BudgetEdge(Problem problem, bool isMost)
             {
                 double magnitude = arm.AtStart([.. solved.Value[..arm.Start.Length].ToArray().Select(Math.Abs)]);
                 long copies = chunk.Copies(i);
-                byClass[chunk.First + i] = (copies * arm.AtStart(solved.Value), copies * solved.ErrorFromStart(arm), copies * magnitude);
+                byClass[chunk.First + i] = (copies * arm.AtStart(solved.Value), copies * solved.ErrorFrom(arm.Start), copies * magnitude);
             }
 
             var gainVaries = new bool[held.Length];

@@ -1,4 +1,4 @@
-using System.Buffers;
+using System.Runtime.CompilerServices;
 
 namespace Restless;
 
@@ -240,16 +240,21 @@ internal sealed class ChargeSearch(Problem problem)
     }
 
     /// <summary>Solves the open classes at a charge.</summary>
-    private Tangent At(double charge)
+    private unsafe Tangent At(double charge)
     {
-        var lines = GC.AllocateUninitializedArray<Line>(open.Count);
-        open.ForChunks(chunk => Solve(chunk, charge, lines.AsMemory(chunk.First, chunk.Count)));
+        var lines = HugePages.Uninitialised<Line>(open.Count);
+        fixed (Line* first = lines)
+        {
+            var pinned = new PinnedSpan<Line>(first, lines.Length);
+            open.ForChunks(chunk => Solve(chunk, charge, pinned.Slice(chunk.First, chunk.Count)));
+        }
+
         return new(charge, lines, settled + Line.Sum(lines));
     }
 
-    private void Solve(ArmChunk chunk, double charge, Memory<Line> lines)
+    private void Solve(ArmChunk chunk, double charge, PinnedSpan<Line> lines)
     {
-        void Keep(int i, in ChargedArm solved) => lines.Span[i] = Line.Of(chunk[i], chunk.Copies(i), charge, solved);
+        void Keep(int i, in ChargedArm solved) => lines[i] = Line.Of(chunk.Start(i), chunk.Copies(i), charge, solved);
 
         new BatchSolver(chunk, problem.TaskAt(charge), Keep).Run();
         progress?.Advance(chunk.Count);
@@ -258,25 +263,21 @@ internal sealed class ChargeSearch(Problem problem)
     /// <summary>Solves at two charges and settles, chunk by chunk, so that millions of classes need no lines.</summary>
     private (Tangent Near, Tangent Far) Bracket(double nearer, double further)
     {
-        SortedDictionary<int, (ArmRun Open, Line[] Near, Line[] Far, Line Settled)> parts = [];
         var room = new MemoryRoom();
-        open.ForChunks(chunk =>
+        var parts = open.Map(chunk =>
         {
-            var lines = ArrayPool<Line>.Shared.Rent(2 * chunk.Count);
-            var (near, far) = (lines.AsMemory(0, chunk.Count), lines.AsMemory(chunk.Count, chunk.Count));
+            using var scratch = Scratch.Open();
+            var (near, far) = (scratch.Take<Line>(chunk.Count), scratch.Take<Line>(chunk.Count));
             Solve(chunk, nearer, near);
             Solve(chunk, further, far);
-            var (kept, rest) = Settle(near.Span, far.Span, Math.Abs(further - nearer), chunk.First);
-            var stillOpen = open.Subset(kept, chunk, room);
-            lock (parts)
-                parts[chunk.First] = (stillOpen, near[..kept.Length].ToArray(), far[..kept.Length].ToArray(), rest);
-            ArrayPool<Line>.Shared.Return(lines);
+            var (kept, rest) = Settle(near, far, Math.Abs(further - nearer), chunk.First);
+            return (Open: open.Subset(kept, chunk, room), Near: near.Span[..kept.Length].ToArray(), Far: far.Span[..kept.Length].ToArray(), Settled: rest);
         });
 
-        open = new(parts.Values.Select(part => part.Open));
-        settled = Line.Sum([.. parts.Values.Select(part => part.Settled)]);
+        open = new(parts.Select(part => part.Open));
+        settled = Line.Sum([.. parts.Select(part => part.Settled)]);
         Tangent TangentOf(double charge, Line[] lines) => new(charge, lines, settled + Line.Sum(lines));
-        return (TangentOf(nearer, [.. parts.Values.SelectMany(part => part.Near)]), TangentOf(further, [.. parts.Values.SelectMany(part => part.Far)]));
+        return (TangentOf(nearer, [.. parts.SelectMany(part => part.Near)]), TangentOf(further, [.. parts.SelectMany(part => part.Far)]));
     }
 
     /// <summary>Moves the classes that are linear within the bracket out of the open ones, and out of the ends' lines.</summary>
@@ -330,14 +331,15 @@ internal sealed class ChargeSearch(Problem problem)
         public static Line operator +(Line a, Line b) =>
             new(a.Reward + b.Reward, a.Work + b.Work, a.Error + b.Error, a.WorkError + b.WorkError, a.Magnitude + b.Magnitude);
 
-        public static Line Of(in ArmView arm, double copies, double charge, in ChargedArm solved)
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Line Of(ReadOnlySpan<double> start, double copies, double charge, in ChargedArm solved)
         {
-            double value = arm.AtStart(solved.Value);
-            double work = arm.AtStart(solved.Work);
+            double value = ArmView.MeanOver(start, solved.Value);
+            double work = ArmView.MeanOver(start, solved.Work);
             double magnitude = Math.Abs(charge * work);
-            for (int state = 0; state < arm.Start.Length; state++)
-                magnitude += arm.Start[state] * Math.Abs(solved.Value[state]);
-            double error = solved.ErrorFromStart(arm) + (Math.Abs(charge) * solved.WorkError);
+            for (int state = 0; state < start.Length; state++)
+                magnitude += start[state] * Math.Abs(solved.Value[state]);
+            double error = solved.ErrorFrom(start) + (Math.Abs(charge) * solved.WorkError);
             return new(copies * (value + (charge * work)), copies * work, copies * error, copies * solved.WorkError, copies * magnitude);
         }
 

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Restless;
 
 /// <summary>Draws many rows of chances at once, each from a Dirichlet distribution of its own.</summary>
@@ -22,17 +24,20 @@ internal static class DirichletRows
     }
 
     /// <summary>Divides each row by its sum. The arms that a stored study draws depend on how this rounds.</summary>
-    public static void Normalise(Span<double> rows, int length)
+    public static unsafe void Normalise(Span<double> rows, int length)
     {
-        for (int first = 0; first < rows.Length; first += length)
+        Debug.Assert(rows.Length % length == 0, "The rows are whole.");
+        fixed (double* first = rows)
         {
-            var row = rows.Slice(first, length);
-            double sum = 0;
-            foreach (double weight in row)
-                sum += weight;
-            double inverse = 1 / sum;
-            foreach (ref double weight in row)
-                weight *= inverse;
+            for (double* row = first; row < first + rows.Length; row += length)
+            {
+                double sum = row[0];
+                for (nint i = 1; i < length; i++)
+                    sum += row[i];
+                double inverse = 1 / sum;
+                for (nint i = 0; i < length; i++)
+                    row[i] *= inverse;
+            }
         }
     }
 

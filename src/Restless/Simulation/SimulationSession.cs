@@ -173,11 +173,10 @@ internal sealed class SimulationSession
     {
         if (controls.TryGetValue(drawsHidden, out var known))
             return known;
-        float[] suspicion = HugePages.Uninitialised<float>(problem.Classes.Count);
-        var payoff = Payoff.Controlled(problem, drawsHidden, (armClass, arm, range) => suspicion[armClass] = WatchedClass.Suspicion(arm, range));
+        var payoff = Payoff.Controlled(problem, drawsHidden);
         double runCost = Length.StepCost * (Length.Steps + Length.Warmup) * Length.Replications;
         int watched = (int)Math.Clamp(runCost / RunPerWatched, LeastWatched, MostWatched);
-        controls[drawsHidden] = (payoff, WatchedClass.Choose(problem, suspicion, watched));
+        controls[drawsHidden] = (payoff, WatchedClass.Choose(problem, payoff.Suspicion, watched));
         return controls[drawsHidden];
     }
 

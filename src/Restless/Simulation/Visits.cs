@@ -10,17 +10,6 @@ internal sealed record WatchedClass(int Class, Arm Arm, double Copies, FillPatte
     /// <summary>The operations of one elimination of every watched arm: a tenth of a second or so.</summary>
     private const double MostOperations = 1e8;
 
-    /// <summary>How likely a class is to hide a rare, large outcome: the size of its entries over the least chance of a move.</summary>
-    public static float Suspicion(in ArmView arm, double tableRange)
-    {
-        double least = double.PositiveInfinity, largest = 0;
-        foreach (double move in arm.Moves)
-            least = move > 0 ? double.MinNative(least, move) : least;
-        foreach (double reward in arm.Rewards)
-            largest = double.MaxNative(largest, Math.Abs(reward));
-        return (float)((tableRange + largest) / least);
-    }
-
     /// <summary>
     /// All classes if there are at most <paramref name="most"/>; else half the most suspect, and half spread evenly to stand for the rest.
     /// In rising order.

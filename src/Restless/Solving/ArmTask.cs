@@ -18,7 +18,7 @@ internal sealed record ArmTask(Criterion Criterion, double Charge, double Tolera
 
     /// <summary>Whether the errors are within the tolerance and the limit.</summary>
     public bool IsMetBy(in ChargedArm solved, Arm arm) =>
-        solved.IsWithin(Tolerance, Zero(arm.Rewards, arm.Work)) && IsWithinLimit(solved.ErrorFromStart(arm), solved.WorkError);
+        solved.IsWithin(Tolerance, Zero(arm.Rewards, arm.Work)) && IsWithinLimit(solved.ErrorFrom(arm.Start), solved.WorkError);
 
     /// <summary>Why a solution will not do, or null if it will.</summary>
     public string? FaultOf(in ChargedArm solved, Arm arm, bool heedsSmallValues = false)

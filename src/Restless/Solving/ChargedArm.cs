@@ -71,8 +71,8 @@ internal ref struct ChargedArm
     public readonly bool IsWithin(double tolerance, double zero) =>
         double.IsFinite(Error) && Error <= Math.Max(tolerance * Math.Abs(TensorPrimitives.MaxMagnitude(Value)), zero);
 
-    /// <summary>The error of the value from the arm's start.</summary>
-    public readonly double ErrorFromStart(in ArmView arm) => Errors.IsEmpty ? Error : arm.AtStart(Errors);
+    /// <summary>The error of the value from a start.</summary>
+    public readonly double ErrorFrom(ReadOnlySpan<double> start) => Errors.IsEmpty ? Error : ArmView.MeanOver(start, Errors);
 }
 
 internal delegate void ChargedArmReceiver(int arm, in ChargedArm solved);

@@ -19,17 +19,26 @@ internal sealed class Payoff
     /// <summary>Tables by step take 16 bytes or more an entry; past this many, a horizon goes without a control.</summary>
     private const double MostEntriesByStep = 1e8;
 
+    /// <summary>Values beyond this are the mark of a failed solve, and their squares would overflow.</summary>
+    private const double LargestValue = 1e140;
+
     /// <summary>A generous multiple of the unit roundoff, for a sum of a few terms.</summary>
     private const double Roundoff = 1e-15;
+
+    /// <summary>With fewer classes, a policy is seldom simulated in a time that a second solve would add to.</summary>
+    private const int LeastSharing = 1 << 12;
 
     private readonly Once<double[]> table;
     private readonly bool isControlled;
     private readonly double charge;
 
+    /// <summary>The price of work that the table includes.</summary>
+    private readonly double keptCharge;
+
     private readonly bool drawsHidden;
 
-    /// <summary>h, for which any vector is valid; null where it is 0 throughout.</summary>
-    private readonly RelaxedValues? values;
+    /// <summary>h by [step][group]; empty where it is 0 throughout.</summary>
+    private readonly double[] values = [];
 
     private Payoff(Problem problem, double? charge, bool isControlled, bool drawsHidden = false)
     {
@@ -40,8 +49,9 @@ internal sealed class Payoff
         if (charge is null)
             return;
         this.charge = charge.Value;
+        keptCharge = this.charge - RemovedCharge;
         Steps = problem.Criterion.Steps ?? 1;
-        values = RelaxedValues.Of(problem);
+        values = HugePages.Uninitialised<double>(Steps * problem.Census.Groups);
     }
 
     public Problem Problem { get; }
@@ -64,6 +74,9 @@ internal sealed class Payoff
     /// <summary>A bound on the error that computing the table and the offset brings to the value.</summary>
     public double Rounding { get; private set; }
 
+    /// <summary>By class, under a control: how likely it is to hide a rare, large outcome. That is the size of its entries over its least chance.</summary>
+    public float[] Suspicion { get; private init; } = [];
+
     /// <summary>[step][group][action], built when first needed.</summary>
     public double[] Table => table.Value;
 
@@ -78,19 +91,21 @@ internal sealed class Payoff
 
     /// <param name="problem">The problem.</param>
     /// <param name="drawsHidden">Whether hidden arms are played for real. They then do not move by their chains' law, and get no control.</param>
-    /// <param name="inspect">Is shown each class, its arm and the range of its table, from several threads.</param>
-    public static Payoff Controlled(Problem problem, bool drawsHidden, Action<int, ArmView, double>? inspect = null)
+    public static Payoff Controlled(Problem problem, bool drawsHidden) =>
+        drawsHidden ? Control(problem, drawsHidden) : problem.Derived(static own => Control(own, drawsHidden: false)).Value;
+
+    /// <summary>
+    /// Solves the arms at the relaxation's charge, for a policy. Where they are many, the control is found on the way, so that a simulation
+    /// need not read and solve them again.
+    /// </summary>
+    public static void SolveArms(Problem problem, SolvedArmReceiver receive, Stage stage)
     {
-        var payoff = new Payoff(problem, ChargeOf(problem), isControlled: true, drawsHidden);
-        SortedDictionary<int, Totals> parts = [];
-        problem.Arms.ForChunks(chunk =>
-        {
-            var part = payoff.Measure(chunk, inspect);
-            lock (parts)
-                parts[chunk.First] = part;
-        });
-        payoff.Conclude(parts.Values.Aggregate((sum, part) => sum + part));
-        return payoff;
+        // The problem keeps the closure, which must not keep the policy's tables alive.
+        var waiting = receive;
+        if (problem.Classes.Count >= LeastSharing && ChargeOf(problem) is not null)
+            _ = problem.Derived(own => Control(own, drawsHidden: false, Interlocked.Exchange(ref waiting, null), stage)).Value;
+        if (Interlocked.Exchange(ref waiting, null) is not null)
+            problem.SolveArms(Relaxation.Of(problem).Charge, receive, stage);
     }
 
     /// <summary>Where the entries of a step start in <see cref="Table"/>.</summary>
@@ -114,6 +129,20 @@ internal sealed class Payoff
         return [.. Enumerable.Range(0, arm.States).Select(BestIn)];
     }
 
+    private static Payoff Control(Problem problem, bool drawsHidden, SolvedArmReceiver? also = null, Stage? stage = null)
+    {
+        var payoff = new Payoff(problem, ChargeOf(problem), isControlled: true, drawsHidden) { Suspicion = HugePages.Uninitialised<float>(problem.Classes.Count) };
+        var parts = problem.Arms.Map(chunk =>
+        {
+            if (payoff.values.Length > 0)
+                payoff.Solve(chunk, also);
+            stage?.Advance(chunk.Count);
+            return payoff.Measure(chunk);
+        });
+        payoff.Conclude(parts.Aggregate((sum, part) => sum + part));
+        return payoff;
+    }
+
     /// <summary>Null if there is to be no control.</summary>
     private static double? ChargeOf(Problem problem)
     {
@@ -131,51 +160,80 @@ internal sealed class Payoff
     }
 
     /// <summary>Empty where h is 0.</summary>
-    private Span<double> ValuesOf(int armClass, in ArmView arm, int step) =>
-        values is null || step == Steps || (drawsHidden && arm.Origin?.Hidden is not null) ? default : values[armClass, step];
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<double> ValuesOf(int armClass, int states, int step) =>
+        values.Length == 0 || step == Steps ? default : values.AsSpan((step * Problem.Census.Groups) + Problem.Census.Offsets[armClass], states);
 
-    /// <summary>Sets reward − charge × work + discount × P h − h, and gives the size of the terms that went into an entry.</summary>
-    private double FillWorth(int armClass, in ArmView arm, int step, Span<double> entries)
+    /// <summary>Any h is valid, so a solve that missed its tolerance is still used, and one that broke down leaves h at 0.</summary>
+    private void Solve(ArmChunk chunk, SolvedArmReceiver? also) => new BatchSolver(chunk, Problem.TaskAt(charge), (int i, in ChargedArm solved) =>
+    {
+        var arm = chunk[i];
+        bool isUsable = !solved.Relative.IsEmpty && !(drawsHidden && arm.Origin?.Hidden is not null);
+        foreach (double value in solved.Relative)
+            isUsable &= Math.Abs(value) <= LargestValue;
+        for (int step = 0, at = 0; step < Steps; step++)
+        {
+            foreach (ref double value in ValuesOf(chunk.First + i, arm.States, step))
+                value = isUsable ? solved.Relative[at++] : 0;
+        }
+
+        also?.Invoke(chunk.First + i, arm, solved);
+    }).Run();
+
+    /// <summary>Sets reward − charge × work + discount × P h − h. Gives the largest, and the size of the terms that went into one.</summary>
+    private unsafe (double Level, double Size) FillWorth(int armClass, in ArmView arm, int step, Span<double> entries)
     {
         var criterion = Problem.Criterion;
         bool hasHorizon = criterion.Steps is not null;
-        var now = ValuesOf(armClass, arm, step);
-        var next = hasHorizon ? ValuesOf(armClass, arm, step + 1) : now;
-        double discount = criterion.Discount;
-        double decay = criterion.Decay;
         bool waitsByRate = criterion.IsAverage || arm.IsContinuous;
-        var rewards = arm.Rewards;
-        var work = arm.Work;
-        int states = arm.States;
+        var (states, rows, discount) = (arm.States, arm.Rewards.Length, criterion.Discount);
+        double level = double.NegativeInfinity;
         double largest = 0;
-        for (int action = 0, row = 0; row < rewards.Length; action++)
+
+        // An h of 0 is a null pointer.
+        fixed (double* now = ValuesOf(armClass, states, step), next = ValuesOf(armClass, states, hasHorizon ? step + 1 : step))
+        fixed (double* moves = arm.Moves, rewards = arm.Rewards, work = arm.Work[..rows], worth = entries[..rows])
         {
-            for (int state = 0; state < states; state++, row++)
+            for (int state = 0; state < states; state++)
             {
-                double here = now.IsEmpty ? 0 : now[state];
-                double later = next.IsEmpty ? 0 : next[state];
-                double waiting = hasHorizon ? (discount * later) - here : -decay * here;
-                var (drift, size) = next.IsEmpty ? default : Drift(arm.Row(action, state), arm.Columns(action, state), next, later);
-                double price = charge * work[row];
-                entries[row] = rewards[row] - price + (discount * drift) + waiting;
-                size += Math.Abs(rewards[row]) + Math.Abs(price);
-                size += waitsByRate ? Math.Abs(waiting) : Math.Abs(here) + Math.Abs(later);
-                largest = double.MaxNative(largest, size);
+                double here = now is null ? 0 : now[state];
+                double later = next is null ? 0 : next[state];
+                double waiting = hasHorizon ? (discount * later) - here : -criterion.Decay * here;
+                double sizeOfWaiting = waitsByRate ? Math.Abs(waiting) : Math.Abs(here) + Math.Abs(later);
+                for (int action = 0, row = state; row < rows; action++, row += states)
+                {
+                    (double Sum, double Size) drift = default;
+                    if (next is not null)
+                        drift = arm.IsDense ? Drift(moves + ((nint)row * states), null, states, next, later) : SparseDrift(arm, action, state, next);
+                    double price = charge * work[row];
+                    worth[row] = rewards[row] - price + (discount * drift.Sum) + waiting;
+                    level = double.MaxNative(level, worth[row]);
+                    largest = double.MaxNative(largest, drift.Size + (Math.Abs(rewards[row]) + Math.Abs(price)) + sizeOfWaiting);
+                }
             }
         }
 
-        return largest;
+        return (level, largest);
     }
 
-    /// <summary>Σ move × (h[next] − own). Taking differences first keeps a huge h from costing digits where the moves are rare.</summary>
+    private static unsafe (double Sum, double Size) SparseDrift(in ArmView arm, int action, int state, double* h)
+    {
+        fixed (double* moves = arm.Row(action, state))
+        fixed (int* columns = arm.Columns(action, state))
+            return Drift(moves, columns, arm.Row(action, state).Length, h, h[state]);
+    }
+
+    /// <summary>
+    /// Σ move × (h[next] − own), where a dense row has no columns. Taking differences first keeps a huge h from costing digits where the moves are rare.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (double Drift, double Size) Drift(ReadOnlySpan<double> moves, ReadOnlySpan<int> columns, ReadOnlySpan<double> h, double own)
+    private static unsafe (double Sum, double Size) Drift(double* moves, int* columns, nint count, double* h, double own)
     {
         double drift = 0;
         double size = 0;
-        for (int i = 0; i < moves.Length; i++)
+        for (nint i = 0; i < count; i++)
         {
-            double term = moves[i] * (h[columns[i]] - own);
+            double term = moves[i] * (h[columns is null ? i : columns[i]] - own);
             drift += term;
             size += Math.Abs(term) + (Math.Abs(drift) / 8);
         }
@@ -186,17 +244,15 @@ internal sealed class Payoff
     /// <summary>Gives the constant that was taken out, and the size of the terms that went into an entry.</summary>
     private (double Level, double Size) FillControlled(int armClass, in ArmView arm, int step, Span<double> entries)
     {
-        double size = FillWorth(armClass, arm, step, entries);
-        double level = double.NegativeInfinity;
-        foreach (double worth in entries[..arm.Rewards.Length])
-            level = double.MaxNative(level, worth);
-        double kept = charge - RemovedCharge;
-        for (int row = 0; row < arm.Rewards.Length; row++)
-            entries[row] = entries[row] - level + (kept * arm.Work[row]);
+        var (level, size) = FillWorth(armClass, arm, step, entries);
+        var work = arm.Work;
+        entries = entries[..work.Length];
+        for (int row = 0; row < work.Length; row++)
+            entries[row] = entries[row] - level + (keptCharge * work[row]);
         return (level, size);
     }
 
-    private Totals Measure(ArmChunk chunk, Action<int, ArmView, double>? inspect)
+    private Totals Measure(ArmChunk chunk)
     {
         var entries = new double[Problem.Census.Actions * Problem.Census.Totals.States];
         double duration = Steps == 1 ? Problem.Criterion.Duration : 1;
@@ -204,7 +260,7 @@ internal sealed class Payoff
         for (int i = 0; i < chunk.Count; i++)
         {
             var arm = chunk[i];
-            var atFirst = Problem.Criterion.IsAverage ? default : ValuesOf(chunk.First + i, arm, 0);
+            var atFirst = Problem.Criterion.IsAverage ? default : ValuesOf(chunk.First + i, arm.States, 0);
             double offset = atFirst.IsEmpty ? 0 : arm.AtStart(atFirst);
             double terms = Math.Abs(offset);
             double least = double.PositiveInfinity, most = double.NegativeInfinity;
@@ -222,11 +278,21 @@ internal sealed class Payoff
             }
 
             double copies = chunk.Copies(i);
-            totals += new Totals(copies * offset, copies * terms, copies * least, copies * most, Math.Max(most, -least));
-            inspect?.Invoke(chunk.First + i, arm, most - least);
+            totals += new Totals(copies * offset, copies * terms, copies * least, copies * most, double.MaxNative(most, -least));
+            Suspicion[chunk.First + i] = SuspicionOf(arm, most - least);
         }
 
         return totals;
+    }
+
+    private static float SuspicionOf(in ArmView arm, double tableRange)
+    {
+        double least = double.PositiveInfinity, largest = 0;
+        foreach (double move in arm.Moves)
+            least = move > 0 ? double.MinNative(least, move) : least;
+        foreach (double reward in arm.Rewards)
+            largest = double.MaxNative(largest, Math.Abs(reward));
+        return (float)((tableRange + largest) / least);
     }
 
     private void Conclude(Totals totals)
@@ -235,7 +301,7 @@ internal sealed class Payoff
         double duration = Problem.Criterion.Duration;
         double amount = schedule.Total / duration;
         Offset = totals.Offset + (RemovedCharge * schedule.Total);
-        Typical = (charge - RemovedCharge) * amount;
+        Typical = keptCharge * amount;
         Reach = Math.Max(totals.Most - Typical, Typical - totals.Least);
         Largest = totals.Largest;
 
@@ -270,6 +336,6 @@ internal sealed class Payoff
     private readonly record struct Totals(double Offset, double Terms, double Least, double Most, double Largest)
     {
         public static Totals operator +(Totals a, Totals b) =>
-            new(a.Offset + b.Offset, a.Terms + b.Terms, a.Least + b.Least, a.Most + b.Most, Math.Max(a.Largest, b.Largest));
+            new(a.Offset + b.Offset, a.Terms + b.Terms, a.Least + b.Least, a.Most + b.Most, double.MaxNative(a.Largest, b.Largest));
     }
 }

@@ -102,6 +102,10 @@ internal sealed unsafe class ArmChunk : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<double> Work(int arm) => objects is null ? work[arm] : objects[arm].Arm.Work;
 
+    /// <inheritdoc cref="Arm.Start"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<double> Start(int arm) => objects is null ? stack!.StartOf(position + arm) : objects[arm].Arm.Start;
+
     /// <summary>An arm of at most <see cref="Limits.LaneStates"/> states always is.</summary>
     public bool IsDense(int arm) => objects is null || objects[arm].Arm.Moves.IsDense;
 

@@ -62,8 +62,8 @@ public sealed class ArmSet : IReadOnlyList<ArmClass>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    /// <summary>Calls the body for each chunk, checked, on several threads. The chunks do not depend on the threads.</summary>
-    internal void ForChunks(Action<ArmChunk> body)
+    /// <summary>Calls the body for each chunk, checked, on several threads, and gives its results in order. No chunk depends on the threads.</summary>
+    internal T[] Map<T>(Func<ArmChunk, T> body)
     {
         List<(int First, int End)> chunks = [];
         for (int run = 0; run < runs.Length; run++)
@@ -72,8 +72,16 @@ public sealed class ArmSet : IReadOnlyList<ArmClass>
                 chunks.Add((first, Math.Min(firsts[run + 1], first + runs[run].ArmsPerChunk)));
         }
 
-        Parallelism.For(chunks.Count, chunk => Read(chunks[chunk].First, chunks[chunk].End, body));
+        var results = new T[chunks.Count];
+        Parallelism.For(chunks.Count, i => Read(chunks[i].First, chunks[i].End, chunk => results[i] = body(chunk)));
+        return results;
     }
+
+    internal void ForChunks(Action<ArmChunk> body) => Map(chunk =>
+    {
+        body(chunk);
+        return true;
+    });
 
     /// <summary>Calls body(class, its arm) for every class, on several threads.</summary>
     internal void ForEach(Action<int, ArmView> body) => ForChunks(chunk =>

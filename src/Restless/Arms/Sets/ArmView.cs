@@ -53,9 +53,14 @@ internal readonly ref struct ArmView
     /// <summary>The places of the entries of the moves, without their values.</summary>
     public Moves Pattern => whole?.Moves.Pattern ?? Restless.Moves.DensePattern(States, Actions);
 
-    private bool IsDense => whole is null || whole.Moves.IsDense;
+    public bool IsDense => whole is null || whole.Moves.IsDense;
 
     public static implicit operator ArmView(Arm arm) => new(arm);
+
+    /// <summary>The mean of a quantity over a start, which may be short.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double MeanOver(ReadOnlySpan<double> start, ReadOnlySpan<double> byState) =>
+        start is [1] ? byState[0] + 0.0 : TensorPrimitives.Dot(start, byState[..start.Length]);
 
     public double RewardOf(int action, int state) => Rewards[(action * States) + state];
 
@@ -102,7 +107,7 @@ internal readonly ref struct ArmView
     }
 
     /// <summary>The mean of a quantity over the first state.</summary>
-    public double AtStart(ReadOnlySpan<double> byState) => Start is [1] ? byState[0] + 0.0 : TensorPrimitives.Dot(Start, byState[..Start.Length]);
+    public double AtStart(ReadOnlySpan<double> byState) => MeanOver(Start, byState);
 
     /// <summary>The object itself, or a new one, for work on one arm that costs far more than making it.</summary>
     public Arm ToArm(Action<ModelWarning>? warn = null, bool checks = false)

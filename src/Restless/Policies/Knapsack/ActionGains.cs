@@ -38,7 +38,7 @@ internal sealed class ActionGains(Problem problem)
         var relaxation = Relaxation.Of(problem);
         found.Hulls.Doubt = relaxation.Doubt;
         using var stage = Stage.Begin("priorities", problem.Classes.Count);
-        RelaxedValues.SolveArms(problem, (int armClass, in ArmView arm, in ChargedArm solved) => found.Fill(armClass, arm, solved, relaxation.Charge), stage);
+        Payoff.SolveArms(problem, (int armClass, in ArmView arm, in ChargedArm solved) => found.Fill(armClass, arm, solved, relaxation.Charge), stage);
         if (!found.unbounded.IsEmpty)
             found.AddUnbounded();
         return found;

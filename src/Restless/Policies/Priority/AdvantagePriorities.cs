@@ -32,7 +32,7 @@ internal static class AdvantagePriorities
         using var stage = Stage.Begin("priorities", problem.Classes.Count);
         var tables = new Tables(problem, charge, priceOfOthers);
         if (priced == problem)
-            RelaxedValues.SolveArms(problem, tables.Fill, stage);
+            Payoff.SolveArms(problem, tables.Fill, stage);
         else
             priced.SolveArms(charge, (int armClass, in ArmView _, in ChargedArm solved) => tables.Fill(armClass, problem.Classes[armClass].Arm, solved), stage);
         return tables.ToRanking();

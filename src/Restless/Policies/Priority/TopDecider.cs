@@ -17,6 +17,9 @@ internal sealed class TopDecider : Decider
     /// <summary>Sorting one more arm costs about as much as a counting pass over this many, so a small problem narrows further.</summary>
     private const int CountedPerSorted = 128;
 
+    /// <summary>Among millions of arms the threshold seldom moves further than this in a step, so the search tries there first.</summary>
+    private const uint Drift = PriorityScale.Ceiling >> 11;
+
     private const int WordBits = 32;
 
     private readonly Ranking ranking;
@@ -45,6 +48,7 @@ internal sealed class TopDecider : Decider
     private uint low;
     private uint high;
     private uint probe;
+    private uint lastThreshold;
 
     public TopDecider(Ranking ranking, Roster roster)
     {
@@ -82,7 +86,7 @@ internal sealed class TopDecider : Decider
         int atLow = Total(readPart);
         if (atLow <= wanted)
         {
-            high = low;
+            lastThreshold = high = low;
             return atLow;
         }
 
@@ -90,11 +94,18 @@ internal sealed class TopDecider : Decider
         int atHigh = 0;
         int mostSorted = Math.Min(ranks.IsCoarse ? FewOfMillions : FewEnough, roster.Count / CountedPerSorted);
         bool bisects = false;
+        int guesses = ranks.IsCoarse && turn.Step > 0 ? 2 : 0;
         while (atLow - atHigh > mostSorted && atHigh < wanted && high - low > 1)
         {
             int between = atLow - atHigh;
             double share = bisects ? 0.5 : (atLow - wanted) / (double)between;
-            probe = (uint)Math.Clamp(low + (share * (high - low)), low + 1, high - 1);
+            double aim = guesses switch
+            {
+                2 => (double)lastThreshold - Drift,
+                1 => (double)lastThreshold + Drift,
+                _ => low + (share * (high - low)),
+            };
+            probe = (uint)Math.Clamp(aim, low + 1, high - 1);
             int atProbe = Total(countPart);
             if (atProbe > wanted)
             {
@@ -108,9 +119,10 @@ internal sealed class TopDecider : Decider
             }
 
             // Interpolation is quick where keys are evenly spread. When it fails to halve the border, one bisection follows.
-            bisects = !bisects && 2 * (atLow - atHigh) > between;
+            bisects = guesses-- <= 0 && !bisects && 2 * (atLow - atHigh) > between;
         }
 
+        lastThreshold = high;
         return atHigh;
     }
 
