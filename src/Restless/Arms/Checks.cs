@@ -58,7 +58,7 @@ internal static class Checks
     /// The same for the dense moves of many arms, without a word: false if a row has a fault. It gives the first arm with a row that is worth
     /// a warning, or −1.
     /// </summary>
-    public static bool TryRescale(Span<double> moves, ArmShape shape, out int firstRescaled)
+    public static unsafe bool TryRescale(Span<double> moves, ArmShape shape, out int firstRescaled)
     {
         int n = shape.States;
         firstRescaled = -1;
@@ -66,18 +66,22 @@ internal static class Checks
             moves[(row * n) + (row % n)] = 0;
         if (!AreUsable(moves, mayBeNegative: false))
             return false;
-        for (int first = 0; !shape.IsContinuous && first < moves.Length; first += n)
+        fixed (double* first = moves)
         {
-            var row = moves.Slice(first, n);
-            double sum = 0;
-            foreach (double chance in row)
-                sum += chance;
-            double offBy = Math.Abs(sum - 1);
-            if (offBy > MakeGenerator.RowSlack)
-                return false;
-            if (offBy > WarnFrom && firstRescaled < 0)
-                firstRescaled = first / (shape.Actions * n * n);
-            Rescale(row, sum);
+            for (double* row = first; !shape.IsContinuous && row < first + moves.Length; row += n)
+            {
+                double sum = row[0];
+                for (nint next = 1; next < n; next++)
+                    sum += row[next];
+                double offBy = Math.Abs(sum - 1);
+                if (offBy <= RoundingOfSum)
+                    continue;
+                if (offBy > MakeGenerator.RowSlack)
+                    return false;
+                if (offBy > WarnFrom && firstRescaled < 0)
+                    firstRescaled = (int)(row - first) / (shape.Actions * n * n);
+                Rescale(new(row, n), sum);
+            }
         }
 
         return true;

@@ -31,6 +31,9 @@ internal sealed class ChargeSearch(Problem problem)
     /// <summary>From so many classes, the first bracket is guessed from a sample of one in so many, and of at most so many.</summary>
     private const int LeastToSample = 1 << 16, SampledOneIn = 64, MostSampled = 1 << 16;
 
+    /// <summary>The margin on each side of a guessed charge.</summary>
+    private const double StandardErrors = 4;
+
     /// <summary>The halvings with which the sample's charges are found.</summary>
     private const int SampleHalvings = 12;
 
@@ -57,14 +60,14 @@ internal sealed class ChargeSearch(Problem problem)
     {
         using var stage = Stage.Begin("bound");
         progress = stage;
-        if (GuessBracket() is var (nearer, further))
+        if (GuessBracket() is var (nearer, further) && TryBracket(nearer, further) is var (inner, outer))
         {
-            int side = Math.Sign(nearer);
-            double margin = WorkSlack * Math.Max(budget, problem.Census.Totals.MostWork * problem.Criterion.Duration);
-            var (inner, outer) = Bracket(nearer, further);
-            if (side * (inner.Total.Work - budget) > margin && side * (outer.Total.Work - budget) < 0)
-                return Cut(inner, outer, side, WorkSlack * budget);
-            (open, settled) = (problem.Arms, default);
+            // Among so many classes the work is nearly linear in the charge, which gives a far narrower bracket at once.
+            double share = (inner.Total.Work - budget) / (inner.Total.Work - outer.Total.Work);
+            double margin = StandardErrors / Math.Sqrt(open.Count);
+            double ChargeAt(double part) => double.Lerp(nearer, further, Math.Clamp(part, 0, 1));
+            (inner, outer) = TryBracket(ChargeAt(share - margin), ChargeAt(share + margin)) ?? (inner, outer);
+            return Cut(inner, outer, Math.Sign(nearer), WorkSlack * budget);
         }
 
         var near = At(0);
@@ -94,8 +97,8 @@ internal sealed class ChargeSearch(Problem problem)
     private bool IsFar(Tangent tangent, int sign, double slack) => sign * (tangent.Total.Work - budget) <= slack;
 
     /// <summary>
-    /// The charges at which an even sample of the classes does a little more and a little less than its share of the work: four standard errors,
-    /// if an arm's work varies by its mean. Most classes are linear between them. Null unless both lie on one side of 0.
+    /// The charges at which an even sample of the classes does a little more and a little less than its share of the work, where the standard error
+    /// is as if an arm's work varies by its mean. Most classes are linear between them. Null unless both lie on one side of 0.
     /// </summary>
     private (double Near, double Far)? GuessBracket()
     {
@@ -118,7 +121,7 @@ internal sealed class ChargeSearch(Problem problem)
             return work > share ? low : high;
         }
 
-        double margin = 4 / Math.Sqrt(count);
+        double margin = StandardErrors / Math.Sqrt(count);
         double lower = ChargeFor(share * (1 + margin));
         double higher = ChargeFor(share * (1 - margin));
         if (lower > 0)
@@ -260,8 +263,8 @@ internal sealed class ChargeSearch(Problem problem)
         progress?.Advance(chunk.Count);
     }
 
-    /// <summary>Solves at two charges and settles, chunk by chunk, so that millions of classes need no lines.</summary>
-    private (Tangent Near, Tangent Far) Bracket(double nearer, double further)
+    /// <summary>Solves at two charges and settles, chunk by chunk, so that millions of classes need no lines. Null if they are no bracket.</summary>
+    private (Tangent Near, Tangent Far)? TryBracket(double nearer, double further)
     {
         var room = new MemoryRoom();
         var parts = open.Map(chunk =>
@@ -274,10 +277,16 @@ internal sealed class ChargeSearch(Problem problem)
             return (Open: open.Subset(kept, chunk, room), Near: near.Span[..kept.Length].ToArray(), Far: far.Span[..kept.Length].ToArray(), Settled: rest);
         });
 
-        open = new(parts.Select(part => part.Open));
-        settled = Line.Sum([.. parts.Select(part => part.Settled)]);
-        Tangent TangentOf(double charge, Line[] lines) => new(charge, lines, settled + Line.Sum(lines));
-        return (TangentOf(nearer, [.. parts.SelectMany(part => part.Near)]), TangentOf(further, [.. parts.SelectMany(part => part.Far)]));
+        var linear = settled + Line.Sum([.. parts.Select(part => part.Settled)]);
+        Tangent TangentOf(double charge, Line[] lines) => new(charge, lines, linear + Line.Sum(lines));
+        var inner = TangentOf(nearer, [.. parts.SelectMany(part => part.Near)]);
+        var outer = TangentOf(further, [.. parts.SelectMany(part => part.Far)]);
+        int side = Math.Sign(nearer);
+        double slack = WorkSlack * Math.Max(budget, problem.Census.Totals.MostWork * problem.Criterion.Duration);
+        if (!(side * (inner.Total.Work - budget) > slack && side * (outer.Total.Work - budget) < 0))
+            return null;
+        (open, settled) = (new(parts.Select(part => part.Open)), linear);
+        return (inner, outer);
     }
 
     /// <summary>Moves the classes that are linear within the bracket out of the open ones, and out of the ends' lines.</summary>
