@@ -57,6 +57,24 @@ public class ArmSetTests
         Assert.Equal("x", set.NameOf(2));
     }
 
+    [Fact]
+    public void GoingThroughASetReadsItsArraysInFewParts()
+    {
+        var arms = Arms(count: 2000);
+        double[] moves = [.. arms.SelectMany(arm => arm.Moves.Values)];
+        int reads = 0;
+        void Read(long first, Span<double> target)
+        {
+            reads++;
+            moves.AsSpan((int)first, target.Length).CopyTo(target);
+        }
+
+        var set = new ArmSet(new StackedArms(arms.Length, States, new(moves.Length, Read, "arm,action,state,next"), RewardsOf(arms)));
+
+        Assert.Equal(moves, set.SelectMany(copies => copies.Arm.Moves.Values));
+        Assert.InRange(reads, 1, 20);
+    }
+
     [Theory]
     [InlineData(1, 2, 1)]
     [InlineData(2, 2, 1)]

@@ -49,7 +49,7 @@ public sealed class DataFileTests : IDisposable
     {
         Save(false, ("transitions", "<f8", [2, 3, 3], _ => 1.0 / 3), ("rewards", "<f8", [2, 3], at => at[0] * at[1]));
         var (whole, clean) = (File.ReadAllBytes("arms.npz"), space.Study("index", FromFile).Answer);
-        for (int at = 0; at < 2 * whole.Length; at++)
+        for (int at = 0; at < 2 * whole.Length; at += Workspace.OneIn)
         {
             File.WriteAllBytes("arms.npz", at < whole.Length ? whole[..at] : [.. whole.Select((value, i) => i == at - whole.Length ? (byte)(value ^ 0x55) : value)]);
             var reply = space.Study("index", FromFile);
@@ -90,7 +90,7 @@ public sealed class DataFileTests : IDisposable
         var random = new Random(1);
         string Mutate(string text) => random.Next(text.Length) is var at ? text[..at] + "\",;\t\n0.-x'"[random.Next(10)] + text[Math.Min(text.Length, at + random.Next(3))..] : text;
         HashSet<int> codes = [];
-        for (int trial = 0; trial < 600; trial++)
+        for (int trial = 0; trial < 600; trial += Workspace.OneIn)
         {
             // Two mutations are all but certain to be refused, so half of the trials have one.
             string Spoil(string text) => trial % 4 < 2 ? Mutate(text) : Mutate(Mutate(text));

@@ -198,7 +198,7 @@ public sealed class LogTests : IDisposable
     public void EveryMutatedLogEndsInAResultOrACleanRefusal()
     {
         var random = new Random(1);
-        for (int round = 0; round < 300; round++)
+        for (int round = 0; round < 300; round += Workspace.OneIn)
         {
             var text = new StringBuilder(round % 2 == 0 ? Log() : Log(period => $"{period + 11}/1/2024"));
             for (int change = 0; change < 2; change++)

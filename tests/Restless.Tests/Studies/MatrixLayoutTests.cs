@@ -215,7 +215,7 @@ public sealed class MatrixLayoutTests : IDisposable
         byte[] whole = File.ReadAllBytes(file);
         var random = new Random(1);
         HashSet<int> codes = [];
-        for (int round = 0; round < 300; round++)
+        for (int round = 0; round < 300; round += Workspace.OneIn)
         {
             List<byte> bytes = [.. whole];
             for (int change = 0; change < round % 4; change++)

@@ -44,7 +44,7 @@ public sealed class SweepTests : IDisposable
         string expected = Finish("out", "--threads", "1");
         byte[] whole = File.ReadAllBytes($"out/{JournalFile}");
         using var journal = Journal.Open(new MemoryStream(whole), "");
-        for (int at = (int)journal.Records[^1].Offset; at < whole.Length; at++)
+        for (int at = (int)journal.Records[^1].Offset; at < whole.Length; at += Workspace.OneIn)
         {
             File.WriteAllBytes($"out/{JournalFile}", at % 8 == 0 ? [.. whole[..at], (byte)~whole[at], .. whole[(at + 1)..]] : whole[..at]);
             Assert.Contains("9 of 10 instances", Run("out").Errors);

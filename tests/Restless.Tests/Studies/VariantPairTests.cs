@@ -41,7 +41,7 @@ public sealed class VariantPairTests : IDisposable
     {
         string[] later = [.. Keys.Keys.SkipWhile(key => key != first).Skip(1)];
         string[][] combinations = [[first], .. later.Select(second => new[] { first, second }), .. later.SelectMany((second, at) => later[(at + 1)..].Select(third => new[] { first, second, third }))];
-        Assert.All(combinations.Where(keys => !(keys.Contains("must_work") && keys.Contains("must_work in 1"))), keys =>
+        Assert.All(combinations.Where((_, at) => at % Workspace.OneIn == 0).Where(keys => !(keys.Contains("must_work") && keys.Contains("must_work in 1"))), keys =>
         {
             var model = new Model(keys);
             if (model.Clashes() is [_, ..] clashes)

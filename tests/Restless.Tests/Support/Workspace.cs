@@ -33,6 +33,9 @@ internal sealed class Workspace : IDisposable
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("restless-test-").FullName;
 
+    /// <summary>A test that tries thousands of files takes one in so many. Another build needs a process for each, and gets a sample.</summary>
+    public static int OneIn => OtherBuild is null ? 1 : 11;
+
     /// <summary>Another build of the command to test, such as the wheel's native one. By default it is called within this process.</summary>
     private static string OtherBuild => Environment.GetEnvironmentVariable("RESTLESS_TEST_COMMAND");
 

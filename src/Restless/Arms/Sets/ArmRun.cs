@@ -42,9 +42,6 @@ public abstract class ArmRun
         return copy;
     }
 
-    /// <summary>An arm of the run, checked. A refusal knows it by its number in the set.</summary>
-    internal abstract ArmClass ClassAt(int position, int number);
-
     /// <summary>Some arms, checked, of which the first has this number in the set.</summary>
     internal abstract ArmChunk Read(int position, int count, int number);
 
@@ -68,7 +65,7 @@ internal sealed class ArmObjects(IReadOnlyList<ArmClass> classes) : ArmRun(class
     /// <summary>Whether the list holds its arms, rather than making them when they are read.</summary>
     public bool AreHeld => classes is ICollection<ArmClass>;
 
-    internal override ArmClass ClassAt(int position, int number) => classes[position];
+    public ArmClass this[int position] => classes[position];
 
     internal override ArmChunk Read(int position, int count, int number)
     {

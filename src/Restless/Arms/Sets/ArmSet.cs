@@ -16,6 +16,9 @@ public sealed class ArmSet : IReadOnlyList<ArmClass>
     /// <summary>By run, the number of its first class; and last, the number of classes.</summary>
     private readonly int[] firsts;
 
+    /// <summary>The stacked arms that were last made into objects. Threads that race here only make some again.</summary>
+    private Made latest = new(0, []);
+
     /// <summary>The runs, one after another.</summary>
     /// <exception cref="ModelException">There are too many arms.</exception>
     public ArmSet(params IEnumerable<ArmRun> runs)
@@ -43,7 +46,17 @@ public sealed class ArmSet : IReadOnlyList<ArmClass>
         get
         {
             int run = RunOf(index);
-            return runs[run].ClassAt(index - firsts[run], index);
+            if (runs[run] is ArmObjects objects)
+                return objects[index - firsts[run]];
+            var known = latest;
+            if (index < known.First || index >= known.End)
+            {
+                // A reader that goes through in order gets ever more arms at once, since each read of a file or a generator has its cost.
+                int wanted = index == known.End ? Math.Clamp(2 * known.Classes.Length, 1, runs[run].ArmsPerChunk) : 1;
+                Read(index, Math.Min(index + wanted, firsts[run + 1]), chunk => latest = known = new(index, chunk.ToClasses()));
+            }
+
+            return known.Classes[index - known.First];
         }
     }
 
@@ -165,6 +178,11 @@ public sealed class ArmSet : IReadOnlyList<ArmClass>
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)index, (uint)Count, nameof(index));
         int found = runs.Length == 1 ? 0 : Array.BinarySearch(firsts, index);
         return found >= 0 ? found : ~found - 1;
+    }
+
+    private sealed record Made(int First, ArmClass[] Classes)
+    {
+        public int End => First + Classes.Length;
     }
 
     /// <summary>Some classes of a set, which are read from it each time.</summary>

@@ -21,8 +21,9 @@ internal sealed class StackBuilder(int count, MemoryRoom room)
         var builder = new StackBuilder(numbers.Length, room);
         for (int last = 0; last < numbers.Length && !builder.hasFailed; last++)
         {
+            // The first is read alone, since arms that are too large to copy are also too large to read by the hundred.
             int first = numbers[last];
-            while (last + 1 < numbers.Length && numbers[last + 1] <= Math.Min(numbers[last] + MostPassedOver, first + ArmChunk.MostArms))
+            while (last > 0 && last + 1 < numbers.Length && numbers[last + 1] <= Math.Min(numbers[last] + MostPassedOver, first + ArmChunk.MostArms))
                 last++;
             arms.Read(first, numbers[last] + 1, chunk => builder.Add(chunk, numbers));
         }

@@ -173,12 +173,6 @@ public sealed class StackedArms : ArmRun
         return startLaws.Span.Slice(startLaws.Length > States ? position * States : 0, States);
     }
 
-    internal override ArmClass ClassAt(int position, int number)
-    {
-        using var chunk = new ArmChunk(this, position, count: 1, number, willCheck: false);
-        return chunk.ArmAt(0).Copies(CopiesByArm[position]);
-    }
-
     internal override ArmChunk Read(int position, int count, int number) => new(this, position, count, number, willCheck: true);
 
     /// <summary>
