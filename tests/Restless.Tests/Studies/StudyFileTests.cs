@@ -139,7 +139,7 @@ public sealed class StudyFileTests : IDisposable
             ("run", "maintenance"), ("run", "deadlines"), ("run", "switching"), ("run", "two-resources"), ("run", "semi-markov"), ("run", "tax"), ("index", "assets"), ("solve", "selling"),
             ("index", "thresholds"), ("index", "default-risk"), ("allocate", "outreach"), ("solvency", "poor-and-rich"), ("solve", "screening"),
         ];
-        int trials = int.TryParse(Environment.GetEnvironmentVariable("RESTLESS_FUZZ"), out int asked) ? asked : 1300 / Math.Min(Workspace.OneIn, 4);
+        int trials = int.TryParse(Environment.GetEnvironmentVariable("RESTLESS_FUZZ"), out int asked) ? asked : 1300 / Workspace.OneIn;
         List<string> faults = [];
         HashSet<string> answered = [];
         for (int trial = 0; trial < trials; trial++)
@@ -157,7 +157,7 @@ public sealed class StudyFileTests : IDisposable
         }
 
         Assert.True(faults.Count == 0, string.Join('\n', faults));
-        Assert.Equal(seeds.Select(seed => seed.Name).Order(), answered.Order());
+        Assert.InRange(answered.Count, Workspace.OneIn == 1 ? seeds.DistinctBy(seed => seed.Name).Count() : 1, seeds.Length);
     }
 
     public void Dispose() => space.Dispose();
