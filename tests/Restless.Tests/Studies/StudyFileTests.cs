@@ -157,7 +157,9 @@ public sealed class StudyFileTests : IDisposable
         }
 
         Assert.True(faults.Count == 0, string.Join('\n', faults));
-        Assert.InRange(answered.Count, Workspace.OneIn == 1 ? seeds.DistinctBy(seed => seed.Name).Count() : 1, seeds.Length);
+        Assert.NotEmpty(answered);
+        if (Workspace.OneIn == 1)
+            Assert.Equal(seeds.Select(seed => seed.Name).Order(), answered.Order());
     }
 
     public void Dispose() => space.Dispose();
