@@ -1,4 +1,4 @@
-using System.Runtime.CompilerServices;
+using static Restless.OpenClasses;
 
 namespace Restless;
 
@@ -15,9 +15,6 @@ internal sealed class ChargeSearch(Problem problem)
 {
     /// <summary>Work this close to the budget, relatively, meets it. The error allows for the difference.</summary>
     private const double WorkSlack = 1e-12;
-
-    /// <summary>The relative rounding of a sum over the arms, and of a few operations on it.</summary>
-    private const double SumRounding = 2e-15;
 
     /// <summary>The bracket widens by this factor, so often at most: to 1e36 times the rewards.</summary>
     private const int Widening = 4, MostWidenings = 60;
@@ -38,13 +35,7 @@ internal sealed class ChargeSearch(Problem problem)
     private const int SampleHalvings = 12;
 
     private readonly double budget = problem.Schedule.Total;
-
-    /// <summary>The classes that may still change their policy within the bracket, and the sum of the others.</summary>
-    private ArmSet open = problem.Arms;
-    private Line settled;
-
-    /// <summary>It counts the arms that have been solved.</summary>
-    private Stage? progress;
+    private readonly OpenClasses open = new(problem, problem.Arms);
 
     /// <summary>A charge at which the arms' values change by about their range.</summary>
     private double TypicalCharge
@@ -59,7 +50,7 @@ internal sealed class ChargeSearch(Problem problem)
     public Result Run()
     {
         using var stage = Stage.Begin("bound");
-        progress = stage;
+        open.Progress = stage;
         if (GuessBracket() is var (nearer, further) && TryBracket(nearer, further) is var (inner, outer))
         {
             // Among so many classes the work is nearly linear in the charge, which gives a far narrower bracket at once.
@@ -70,7 +61,7 @@ internal sealed class ChargeSearch(Problem problem)
             return Cut(inner, outer, Math.Sign(nearer), WorkSlack * budget);
         }
 
-        var near = At(0);
+        var near = open.At(0);
         double scale = BudgetEdge.Of(problem) is null ? near.Total.Work : problem.Census.Totals.MostWork * problem.Criterion.Duration;
         double slack = WorkSlack * Math.Max(budget, scale);
         double excess = near.Total.Work - budget;
@@ -78,7 +69,7 @@ internal sealed class ChargeSearch(Problem problem)
             return WithoutCharge(near.Total);
 
         int sign = Math.Sign(excess);
-        var far = At(sign * TypicalCharge);
+        var far = open.At(sign * TypicalCharge);
         for (int widenings = 0; !IsFar(far, sign, slack); widenings++)
         {
             if (widenings == MostWidenings)
@@ -88,10 +79,17 @@ internal sealed class ChargeSearch(Problem problem)
             }
 
             near = far;
-            far = At(far.Charge * Widening);
+            far = open.At(far.Charge * Widening);
         }
 
         return Cut(near, far, sign, slack);
+    }
+
+    private (Tangent Near, Tangent Far)? TryBracket(double nearer, double further)
+    {
+        int side = Math.Sign(nearer);
+        double slack = WorkSlack * Math.Max(budget, problem.Census.Totals.MostWork * problem.Criterion.Duration);
+        return open.TrySettleBetween(nearer, further, (near, far) => side * (near.Work - budget) > slack && side * (far.Work - budget) < 0);
     }
 
     private bool IsFar(Tangent tangent, int sign, double slack) => sign * (tangent.Total.Work - budget) <= slack;
@@ -106,7 +104,7 @@ internal sealed class ChargeSearch(Problem problem)
             return null;
         int count = Math.Min(MostSampled, open.Count / SampledOneIn);
         int[] sampled = [.. Enumerable.Range(0, count).Select(i => (int)((long)i * open.Count / count))];
-        var sample = new ChargeSearch(problem) { open = open.Subset(sampled) };
+        var sample = new OpenClasses(problem, problem.Arms.Subset(sampled));
         double share = budget * sampled.Sum(armClass => (double)problem.Census.Copies[armClass]) / problem.Census.Totals.Arms;
         double ChargeFor(double work)
         {
@@ -135,9 +133,9 @@ internal sealed class ChargeSearch(Problem problem)
         double steepest = SureCharge(far, sign);
         for (int cuts = 0; ; cuts++)
         {
-            Settle(near, far);
-            var middle = At(Meeting(near, far, sign));
-            var (above, noise) = HeightAbove(middle, near);
+            open.Settle(near, far);
+            var middle = open.At(Meeting(near, far, sign));
+            var (above, noise) = open.HeightAbove(middle, near);
             if (above <= noise || middle.Charge == near.Charge || middle.Charge == far.Charge || cuts == MostCuts)
                 return Between(near, middle, far, sign, steepest);
             if (!IsFar(middle, sign, slack))
@@ -174,7 +172,7 @@ internal sealed class ChargeSearch(Problem problem)
         double negligible = problem.AccuracyAt(Accuracy.DefaultTolerance).Allowed(line.Reward, line.Magnitude) / 4;
         double charge = Math.Min(negligible / miss, LargestProbe * TypicalCharge);
         if (charge > 0 && charge < slope)
-            slope = Math.Min(slope, SureCharge(new ChargeSearch(problem).At(sign * charge), sign));
+            slope = Math.Min(slope, SureCharge(new OpenClasses(problem, problem.Arms).At(sign * charge), sign));
         return Math.Min(miss * slope, totals.RewardRange * duration);
     }
 
@@ -190,13 +188,13 @@ internal sealed class ChargeSearch(Problem problem)
     private Result Between(Tangent near, Tangent middle, Tangent far, int sign, double steepest)
     {
         double charge = middle.Charge;
-        var between = Difference(near, far);
+        var between = open.Difference(near, far);
         double share = between.Work == 0 ? 0 : Math.Clamp((budget - far.Total.Work) / between.Work, 0, 1);
         double bound = middle.Total.Reward + (charge * (budget - middle.Total.Work));
         double magnitude = middle.Total.Magnitude + Math.Abs(charge * budget);
 
         // Each end counts by its share in the mixture.
-        double Shortfall(Tangent end) => Math.Abs(HeightAbove(middle, end).Above) + end.Total.ErrorAt(charge) + (SumRounding * end.Total.Magnitude);
+        double Shortfall(Tangent end) => Math.Abs(open.HeightAbove(middle, end).Above) + end.Total.ErrorAt(charge) + (SumRounding * end.Total.Magnitude);
         double belowMiddle = (share * Shortfall(near)) + ((1 - share) * Shortfall(far));
         double error = middle.Total.ErrorAt(charge) + belowMiddle + (SumRounding * magnitude) + CostOfMiss(far.Total, sign, steepest);
 
@@ -207,118 +205,9 @@ internal sealed class ChargeSearch(Problem problem)
     /// <summary>The charge at which two tangents meet, kept between theirs.</summary>
     private double Meeting(Tangent near, Tangent far, int sign)
     {
-        var between = Difference(near, far);
+        var between = open.Difference(near, far);
         double charge = between.Work == 0 ? far.Charge : between.Reward / between.Work;
         return sign * Math.Clamp(sign * charge, sign * near.Charge, sign * far.Charge);
-    }
-
-    /// <summary>Summed arm by arm, so that the settled arms add no rounding.</summary>
-    private (double Reward, double Work) Difference(Tangent tangent, Tangent other)
-    {
-        double reward = 0;
-        double work = 0;
-        for (int i = 0; i < open.Count; i++)
-        {
-            reward += tangent.Lines[i].Reward - other.Lines[i].Reward;
-            work += tangent.Lines[i].Work - other.Lines[i].Work;
-        }
-
-        return (reward, work);
-    }
-
-    /// <summary>How far the dual at the middle lies above the tangent of an end, and how much of that may be error.</summary>
-    private (double Above, double Noise) HeightAbove(Tangent middle, Tangent end)
-    {
-        double above = 0;
-        double noise = 0;
-        for (int i = 0; i < open.Count; i++)
-        {
-            var now = middle.Lines[i];
-            var before = end.Lines[i];
-            above += now.Reward - before.Reward - (middle.Charge * (now.Work - before.Work));
-            noise += now.Error + before.Error + (SumRounding * (Math.Abs(now.Reward) + Math.Abs(middle.Charge * now.Work)));
-        }
-
-        return (above, noise);
-    }
-
-    /// <summary>Solves the open classes at a charge.</summary>
-    private unsafe Tangent At(double charge)
-    {
-        var lines = HugePages.Uninitialised<Line>(open.Count);
-        fixed (Line* first = lines)
-        {
-            var pinned = new PinnedSpan<Line>(first, lines.Length);
-            open.ForChunks(chunk => Solve(chunk, charge, pinned.Slice(chunk.First, chunk.Count)));
-        }
-
-        return new(charge, lines, settled + Line.Sum(lines));
-    }
-
-    private void Solve(ArmChunk chunk, double charge, PinnedSpan<Line> lines)
-    {
-        void Keep(int i, in ChargedArm solved) => lines[i] = Line.Of(chunk.Start(i), chunk.Copies(i), charge, solved);
-
-        new BatchSolver(chunk, problem.TaskAt(charge), Keep).Run();
-        progress?.Advance(chunk.Count);
-    }
-
-    /// <summary>Solves at two charges and settles, chunk by chunk, so that millions of classes need no lines. Null if they are no bracket.</summary>
-    private (Tangent Near, Tangent Far)? TryBracket(double nearer, double further)
-    {
-        var room = new MemoryRoom();
-        var parts = open.Map(chunk =>
-        {
-            using var scratch = Scratch.Open();
-            var (near, far) = (scratch.Take<Line>(chunk.Count), scratch.Take<Line>(chunk.Count));
-            Solve(chunk, nearer, near);
-            Solve(chunk, further, far);
-            var (kept, rest) = Settle(near, far, Math.Abs(further - nearer), chunk.First);
-            return (Open: open.Subset(kept, chunk, room), Near: near.Span[..kept.Length].ToArray(), Far: far.Span[..kept.Length].ToArray(), Settled: rest);
-        });
-
-        var linear = settled + Line.Sum([.. parts.Select(part => part.Settled)]);
-        Tangent TangentOf(double charge, Line[] lines) => new(charge, lines, linear + Line.Sum(lines));
-        var inner = TangentOf(nearer, [.. parts.SelectMany(part => part.Near)]);
-        var outer = TangentOf(further, [.. parts.SelectMany(part => part.Far)]);
-        int side = Math.Sign(nearer);
-        double slack = WorkSlack * Math.Max(budget, problem.Census.Totals.MostWork * problem.Criterion.Duration);
-        if (!(side * (inner.Total.Work - budget) > slack && side * (outer.Total.Work - budget) < 0))
-            return null;
-        (open, settled) = (new(parts.Select(part => part.Open)), linear);
-        return (inner, outer);
-    }
-
-    /// <summary>Moves the classes that are linear within the bracket out of the open ones, and out of the ends' lines.</summary>
-    private void Settle(Tangent near, Tangent far)
-    {
-        var (kept, rest) = Settle(near.Lines.AsSpan(0, open.Count), far.Lines, Math.Abs(far.Charge - near.Charge), first: 0);
-        settled += rest;
-        open = kept.Length == open.Count ? open : open.Subset(kept);
-    }
-
-    /// <summary>Closes up the lines of the classes that stay open, and gives their numbers from the first, and the sum of the others.</summary>
-    private static (int[] Kept, Line Settled) Settle(Span<Line> near, Span<Line> far, double width, int first)
-    {
-        const double SameWork = 1e-13;
-        List<int> kept = [];
-        for (int i = 0; i < near.Length; i++)
-        {
-            double change = Math.Abs(near[i].Work - far[i].Work);
-            if (change <= SameWork * Math.Abs(near[i].Work))
-            {
-                // The slope may be off by as much as the ends' work differs.
-                double bend = (change + far[i].WorkError) * width;
-                near[i] = near[i] with { Error = near[i].Error + bend };
-                continue;
-            }
-
-            (near[kept.Count], near[i]) = (near[i], near[kept.Count]);
-            far[kept.Count] = far[i];
-            kept.Add(first + i);
-        }
-
-        return ([.. kept], Line.Sum(near[kept.Count..]));
     }
 
     /// <summary>
@@ -327,43 +216,4 @@ internal sealed class ChargeSearch(Problem problem)
     /// </summary>
     internal readonly record struct Result(
         double Bound, double Charge, double Error, double Magnitude, double Work, double Near, double Far, double NearShare);
-
-    /// <summary>The lines of the open classes at a charge, and the sum over all classes.</summary>
-    private readonly record struct Tangent(double Charge, Line[] Lines, Line Total);
-
-    /// <summary>The reward and the work of some arms' policies, from their starts.</summary>
-    private readonly record struct Line(double Reward, double Work, double Error, double WorkError, double Magnitude)
-    {
-        /// <summary>Lists up to this long are summed in order.</summary>
-        private const int Short = 32;
-
-        public static Line operator +(Line a, Line b) =>
-            new(a.Reward + b.Reward, a.Work + b.Work, a.Error + b.Error, a.WorkError + b.WorkError, a.Magnitude + b.Magnitude);
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Line Of(ReadOnlySpan<double> start, double copies, double charge, in ChargedArm solved)
-        {
-            double value = ArmView.MeanOver(start, solved.Value);
-            double work = ArmView.MeanOver(start, solved.Work);
-            double magnitude = Math.Abs(charge * work);
-            for (int state = 0; state < start.Length; state++)
-                magnitude += start[state] * Math.Abs(solved.Value[state]);
-            double error = solved.ErrorFrom(start) + (Math.Abs(charge) * solved.WorkError);
-            return new(copies * (value + (charge * work)), copies * work, copies * error, copies * solved.WorkError, copies * magnitude);
-        }
-
-        /// <summary>Pairwise, so that rounding grows with the logarithm of the count.</summary>
-        public static Line Sum(ReadOnlySpan<Line> lines)
-        {
-            if (lines.Length > Short)
-                return Sum(lines[..(lines.Length / 2)]) + Sum(lines[(lines.Length / 2)..]);
-            Line sum = default;
-            foreach (var line in lines)
-                sum += line;
-            return sum;
-        }
-
-        /// <summary>The error of reward − charge × work.</summary>
-        public double ErrorAt(double charge) => Error + (Math.Abs(charge) * WorkError);
-    }
 }

@@ -35,17 +35,14 @@ internal sealed class Payoff
     /// <summary>The price of work that the table includes.</summary>
     private readonly double keptCharge;
 
-    private readonly bool drawsHidden;
-
     /// <summary>h by [step][group]; empty where it is 0 throughout.</summary>
     private readonly double[] values = [];
 
-    private Payoff(Problem problem, double? charge, bool isControlled, bool drawsHidden = false)
+    private Payoff(Problem problem, double? charge, bool isControlled)
     {
         Problem = problem;
         table = new(BuildTable);
         this.isControlled = isControlled;
-        this.drawsHidden = drawsHidden;
         if (charge is null)
             return;
         this.charge = charge.Value;
@@ -131,11 +128,11 @@ internal sealed class Payoff
 
     private static Payoff Control(Problem problem, bool drawsHidden, SolvedArmReceiver? also = null, Stage? stage = null)
     {
-        var payoff = new Payoff(problem, ChargeOf(problem), isControlled: true, drawsHidden) { Suspicion = HugePages.Uninitialised<float>(problem.Classes.Count) };
+        var payoff = new Payoff(problem, ChargeOf(problem), isControlled: true) { Suspicion = HugePages.Uninitialised<float>(problem.Classes.Count) };
         var parts = problem.Arms.Map(chunk =>
         {
             if (payoff.values.Length > 0)
-                payoff.Solve(chunk, also);
+                payoff.Solve(chunk, drawsHidden, also);
             stage?.Advance(chunk.Count);
             return payoff.Measure(chunk);
         });
@@ -165,7 +162,7 @@ internal sealed class Payoff
         values.Length == 0 || step == Steps ? default : values.AsSpan((step * Problem.Census.Groups) + Problem.Census.Offsets[armClass], states);
 
     /// <summary>Any h is valid, so a solve that missed its tolerance is still used, and one that broke down leaves h at 0.</summary>
-    private void Solve(ArmChunk chunk, SolvedArmReceiver? also) => new BatchSolver(chunk, Problem.TaskAt(charge), (int i, in ChargedArm solved) =>
+    private void Solve(ArmChunk chunk, bool drawsHidden, SolvedArmReceiver? also) => new BatchSolver(chunk, Problem.TaskAt(charge), (int i, in ChargedArm solved) =>
     {
         var arm = chunk[i];
         bool isUsable = !solved.Relative.IsEmpty && !(drawsHidden && arm.Origin?.Hidden is not null);

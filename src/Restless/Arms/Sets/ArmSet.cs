@@ -4,7 +4,7 @@ namespace Restless;
 
 /// <summary>
 /// The arms of a problem, as a sequence of runs. Immutable. Its items are classes of copies, numbered through the runs in turn. Reading an
-/// item of an <see cref="StackedArms"/> makes an <see cref="Arm"/> to look at; the methods of many arms read the numbers themselves.
+/// item of <see cref="StackedArms"/> makes an <see cref="Arm"/> to look at; the methods of many arms read the numbers themselves.
 /// </summary>
 public sealed class ArmSet : IReadOnlyList<ArmClass>
 {

@@ -87,7 +87,7 @@ internal readonly ref struct ArmView
 
     /// <summary>Whether two actions give the same reward and the same moves in a state.</summary>
     public bool ActAlike(int action, int other, int state) => RewardOf(action, state) == RewardOf(other, state)
-        && Columns(action, state).SequenceEqual(Columns(other, state)) && Row(action, state).SequenceEqual(Row(other, state));
+        && (whole?.Moves.SameRows(action, other, state) ?? Row(action, state).SequenceEqual(Row(other, state)));
 
     /// <summary>Whether the action gives another reward or other moves than resting does.</summary>
     public bool Changes(int action, int state) => !ActAlike(action, 0, state);
